@@ -1,0 +1,1 @@
+"""Graphs, searches, schemes and stored shapes. Nothing here reads a file or prints."""

@@ -1,0 +1,135 @@
+"""A graph's arcs in compressed rows, and the kernels that build and rearrange them."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from milepost.core.arrays import (
+    Array,
+    Floats,
+    Offsets,
+    Vertices,
+    frozen,
+    offsets_of,
+    require,
+    stored,
+    stored_indices,
+    stored_offsets,
+)
+from milepost.core.jit import inline, lean_kernel
+
+
+class Adjacency(NamedTuple):
+    """The arcs out of vertex v are `offsets[v] .. offsets[v + 1] - 1`, sorted by target, with no repeat or loop.
+
+    `weights` is empty when every arc weighs 1.
+    """
+
+    offsets: Offsets
+    targets: Vertices
+    weights: Floats
+
+
+@inline
+def weight_of(adjacency: Adjacency, arc: int) -> float:
+    return adjacency.weights[arc] if len(adjacency.weights) else 1.0
+
+
+def from_arcs(count: int, sources: Vertices, targets: Vertices, weights: Floats, both_ways: bool) -> Adjacency:
+    """Rows for these arcs (and their reverses, if `both_ways`), less loops and all but the lightest parallel arc."""
+    sizes = np.bincount(targets, minlength=count)
+    if both_ways:
+        sizes += np.bincount(sources, minlength=count)
+    incoming = _empty(sizes, len(weights) > 0)
+    _group_by_target(frozen(sources), frozen(targets), frozen(weights), both_ways, incoming.offsets.copy(), incoming)
+    rows = _transposed(_frozen(incoming))
+    kept = _merge_parallel(rows)
+    return _frozen(Adjacency(rows.offsets, rows.targets[:kept].copy(), rows.weights[:kept].copy()))
+
+
+def reverse(adjacency: Adjacency) -> Adjacency:
+    """The same arcs, each turned round."""
+    return _frozen(_transposed(adjacency))
+
+
+def renumber(opposite: Adjacency, order: Vertices) -> Adjacency:
+    """The reverse of `opposite`, with its vertex `order[i]` now called i."""
+    count = len(order)
+    position = np.empty(count, np.int32)
+    position[order] = np.arange(count, dtype=np.int32)
+    rows = _empty(np.bincount(opposite.targets, minlength=count)[order], len(opposite.weights) > 0)
+    _turn_round(opposite, frozen(order), position, rows.offsets.copy(), rows)
+    return _frozen(rows)
+
+
+def restore_adjacency(arrays: Mapping[str, Array], count: int) -> Adjacency:
+    """The rows that an oracle file holds, checked."""
+    offsets = stored_offsets(arrays, "offsets", count)
+    targets = stored_indices(arrays, "targets", 0, count, offsets[-1])
+    weights = stored(arrays, "weights", np.float64, None)
+    require(len(weights) in (0, len(targets)), "array weights has the wrong size")
+    require(len(weights) == 0 or 0 <= weights.min() <= weights.max() < np.inf, "a weight is out of range")
+    return Adjacency(offsets, targets, weights)
+
+
+def _empty(sizes: Array, weighted: bool) -> Adjacency:
+    offsets = offsets_of(sizes)
+    return Adjacency(offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1] if weighted else 0, np.float64))
+
+
+def _frozen(adjacency: Adjacency) -> Adjacency:
+    return Adjacency(*map(frozen, adjacency))
+
+
+def _transposed(adjacency: Adjacency) -> Adjacency:
+    same = np.arange(len(adjacency.offsets) - 1, dtype=np.int32)
+    rows = _empty(np.bincount(adjacency.targets, minlength=len(same)), len(adjacency.weights) > 0)
+    _turn_round(adjacency, frozen(same), same, rows.offsets.copy(), rows)
+    return rows
+
+
+@inline
+def _append(rows: Adjacency, ends: Offsets, row: int, target: int, weights: Floats, arc: int) -> None:
+    rows.targets[ends[row]] = target
+    if len(weights):
+        rows.weights[ends[row]] = weights[arc]
+    ends[row] += 1
+
+
+@lean_kernel
+def _group_by_target(
+    sources: Vertices, targets: Vertices, weights: Floats, both_ways: bool, ends: Offsets, rows: Adjacency
+) -> None:
+    for arc in range(len(sources)):
+        _append(rows, ends, targets[arc], sources[arc], weights, arc)
+        if both_ways:
+            _append(rows, ends, sources[arc], targets[arc], weights, arc)
+
+
+@lean_kernel
+def _turn_round(adjacency: Adjacency, order: Vertices, position: Vertices, ends: Offsets, rows: Adjacency) -> None:
+    """Rows are filled in order of the new target, which leaves each one sorted."""
+    for target in range(len(order)):
+        for arc in range(adjacency.offsets[order[target]], adjacency.offsets[order[target] + 1]):
+            _append(rows, ends, position[adjacency.targets[arc]], target, adjacency.weights, arc)
+
+
+@lean_kernel
+def _merge_parallel(rows: Adjacency) -> int:
+    """Drop loops and parallel arcs from sorted rows, in place. Return how many arcs are left."""
+    offsets, targets, weights = rows
+    kept = start = 0
+    for vertex in range(len(offsets) - 1):
+        end = offsets[vertex + 1]
+        for arc in range(start, end):
+            if kept > offsets[vertex] and targets[kept - 1] == targets[arc]:
+                if len(weights):
+                    weights[kept - 1] = min(weights[kept - 1], weights[arc])
+            elif targets[arc] != vertex:
+                targets[kept] = targets[arc]
+                if len(weights):
+                    weights[kept] = weights[arc]
+                kept += 1
+        start, offsets[vertex + 1] = end, kept
+    return kept

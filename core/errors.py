@@ -1,0 +1,38 @@
+"""Every error that Milepost raises on purpose. A message says what is wrong, where, and what to do."""
+
+
+class MilepostError(Exception):
+    """The base of all of Milepost's errors."""
+
+
+class InputError(MilepostError, ValueError):
+    """A graph, ranking, label or option is refused."""
+
+
+class OracleFileError(InputError):
+    """An oracle file is truncated, altered, foreign or too new."""
+
+
+class TooLargeError(InputError):
+    """The oracle would not fit. `needed` is its predicted size in bytes, or a size that it is known to pass."""
+
+    def __init__(self, message: str, needed: int = 0) -> None:
+        super().__init__(message)
+        self.needed = needed
+
+
+class UnsupportedError(MilepostError):
+    """This oracle cannot answer this kind of query."""
+
+
+class UnknownVertexError(MilepostError, KeyError):
+    """The graph has no vertex of this name."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])  # KeyError would wrap the message in quotes
+
+
+def quoted(text: object, limit: int = 60) -> str:
+    """A user's text, fit for a message: quoted, on one line, and cut short if long."""
+    whole = str(text)
+    return repr(whole if len(whole) <= limit else whole[:limit] + "…")

@@ -1,0 +1,172 @@
+"""The graph: named vertices, weighted edges and, if known, coordinates. It never changes once made."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from milepost.core import adjacency
+from milepost.core.adjacency import Adjacency
+from milepost.core.arrays import Array, Floats, Vertices, frozen, prefixed, require, section, stored
+from milepost.core.errors import InputError
+from milepost.core.names import Names, name_column, number_names, restore_names
+
+CoordsKind = Literal["lonlat", "plane"]
+
+MAX_TOTAL_WEIGHT = 1e300  # keeps every sum of distances finite, and below the stored value for "no path"
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What was assumed and dropped on the way from the user's data to a graph. The oracle file does not keep it."""
+
+    format: str = "edges"
+    weight: str | None = None
+    merged_edges: int = 0
+    self_loops: int = 0
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """Vertices are numbered from 0. `backward` holds the arcs into each vertex, and is `forward` if undirected."""
+
+    names: Names
+    forward: Adjacency
+    backward: Adjacency
+    coords: Floats | None = None
+    coords_kind: CoordsKind | None = None
+    origin: Origin = field(default_factory=Origin)
+
+    @classmethod
+    def from_edges(
+        cls,
+        sources: Iterable[object],
+        targets: Iterable[object],
+        weights: Iterable[float] | None = None,
+        directed: bool = False,
+    ) -> "Graph":
+        """The graph with an edge from each source to the target at the same place."""
+        starts, ends = name_column(sources), name_column(targets)
+        if len(starts) != len(ends):
+            raise InputError(f"There are {len(starts)} sources and {len(ends)} targets. Give one of each per edge.")
+        if len(starts) == 0:
+            raise InputError("The graph has no edges. Give at least one.")
+        if isinstance(starts, np.ndarray) and isinstance(ends, np.ndarray) and starts.dtype == ends.dtype:
+            names, indices = number_names(np.concatenate([starts, ends]))
+        else:
+            names, indices = number_names([*starts, *ends])
+        return cls.from_indices(names, indices[: len(starts)], indices[len(starts) :], weights, directed)
+
+    @classmethod
+    def from_indices(
+        cls, names: Names, sources: Vertices, targets: Vertices, weights: Iterable[float] | None, directed: bool
+    ) -> "Graph":
+        """The graph on `names` whose edges are given by vertex index. It is undirected if every arc has its reverse."""
+        checked = _checked_weights(weights, len(sources))
+        forward = backward = adjacency.from_arcs(len(names), sources, targets, checked, both_ways=not directed)
+        if (forward.weights == 1).all():
+            forward = backward = forward._replace(weights=frozen(np.empty(0)))
+        if directed:
+            turned = adjacency.reverse(forward)
+            if not all(map(np.array_equal, forward, turned)):
+                backward = turned
+        loops = int(np.count_nonzero(sources == targets))
+        merged = len(sources) - loops - len(forward.targets) // (1 if directed else 2)
+        return cls(names, forward, backward, origin=Origin(merged_edges=merged, self_loops=loops))
+
+    @property
+    def vertex_count(self) -> int:
+        return len(self.names)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.forward.targets) // (1 if self.directed else 2)
+
+    @property
+    def directed(self) -> bool:
+        return self.backward is not self.forward
+
+    @property
+    def weighted(self) -> bool:
+        return len(self.forward.weights) > 0
+
+    @cached_property
+    def integral(self) -> bool:
+        """Whether every weight is whole and so small that no sum of two distances is ever rounded."""
+        weights = self.forward.weights
+        return bool((weights == np.floor(weights)).all() and weights.sum() * (2 if self.directed else 1) <= 2**53)
+
+    @cached_property
+    def components(self) -> Vertices:
+        """The number of each vertex's connected component, with direction ignored."""
+        from scipy.sparse.csgraph import connected_components
+
+        return frozen(connected_components(self.to_scipy(), directed=False)[1])
+
+    def to_scipy(self) -> Any:
+        """The weights as a SciPy sparse array, by vertex index. A stored zero is an edge."""
+        from scipy.sparse import csr_array
+
+        offsets, targets, weights = self.forward
+        data = weights.copy() if self.weighted else np.ones(len(targets))
+        starts = offsets.astype(np.int32 if offsets[-1] < 2**31 else np.int64)
+        return csr_array((data, targets.copy(), starts), shape=(self.vertex_count,) * 2)
+
+    def renumbered(self, order: Vertices) -> "Graph":
+        """The same graph, with vertex `order[i]` now at index i."""
+        forward = adjacency.renumber(self.backward, order)
+        backward = adjacency.renumber(self.forward, order) if self.directed else forward
+        coords = None if self.coords is None else frozen(self.coords[order])
+        return replace(self, names=self.names.reordered(order), forward=forward, backward=backward, coords=coords)
+
+    def settings(self) -> dict[str, Any]:
+        """What the oracle file stores beside `arrays`."""
+        return {"vertices": self.vertex_count, "directed": self.directed, "coords_kind": self.coords_kind}
+
+    def arrays(self) -> dict[str, Array]:
+        arrays = prefixed("names", self.names.arrays()) | prefixed("forward", self.forward._asdict())
+        if self.directed:
+            arrays |= prefixed("backward", self.backward._asdict())
+        if self.coords is not None:
+            arrays["coords"] = self.coords
+        return arrays
+
+    @classmethod
+    def restore(cls, settings: Mapping[str, Any], arrays: Mapping[str, Array]) -> "Graph":
+        """The graph that an oracle file holds, checked."""
+        count, kind = settings["vertices"], settings["coords_kind"]
+        require(type(count) is int and 0 < count < 2**31, "the vertex count is out of range")
+        require(kind in (None, "lonlat", "plane"), "the kind of coordinates is unknown")
+        forward = backward = adjacency.restore_adjacency(section("forward", arrays), count)
+        if settings["directed"]:
+            backward = adjacency.restore_adjacency(section("backward", arrays), count)
+        coords = stored(arrays, "coords", np.float64, count, 2) if kind else None
+        return cls(restore_names(section("names", arrays), count), forward, backward, coords, kind)
+
+    def __repr__(self) -> str:
+        kind = "directed" if self.directed else "undirected"
+        return f"<Graph: {self.vertex_count:,} vertices, {self.edge_count:,} edges, {kind}>"
+
+
+def _checked_weights(weights: Iterable[float] | None, count: int) -> Floats:
+    if weights is None:
+        return np.empty(0)
+    try:
+        values = np.asarray(weights if hasattr(weights, "__array__") else list(weights), np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"The weights are not all numbers ({error}). Give one number per edge.") from None
+    if values.shape != (count,):
+        raise InputError(f"There are {count} edges and {values.size} weights. Give one number per edge.")
+    good = (values >= 0) & (values < np.inf)
+    if not good.all():
+        edge = int(good.argmin())
+        fault = "negative" if values[edge] < 0 else "not a finite number"
+        raise InputError(f"Edge {edge + 1}: weight {values[edge]:g} is {fault}. Fix it, or leave the weights out.")
+    with np.errstate(over="ignore"):
+        if values.sum() > MAX_TOTAL_WEIGHT:
+            raise InputError(f"The weights add up to more than the limit of {MAX_TOTAL_WEIGHT:g}. Use a larger unit.")
+    return values + 0.0  # turns -0.0 into 0.0

@@ -1,0 +1,68 @@
+"""What a scheme's builder is given, and what it hands back."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from milepost.core.errors import TooLargeError
+from milepost.core.graph import Graph
+from milepost.core.guarantee import Guarantee
+from milepost.core.ranking import Ranking
+from milepost.core.shapes.base import Shape
+from milepost.core.sizes import format_size
+
+Progress: TypeAlias = Callable[[str, int, int], None]
+"""Told a stage's name, the steps done and the steps in all. It may be called from any thread."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """One build. The scheme's options are already checked, and those that the user left out are None."""
+
+    graph: Graph
+    ranking: Ranking
+    max_size: int
+    overhead: int  # the bytes of the file that are not the shape's arrays
+    k: int | None = None
+    exact_top: int | None = None
+    seed: int = 0
+    threads: int = 1
+    progress: Progress | None = None
+
+    @property
+    def budget(self) -> int:
+        """The bytes that the shape's arrays may take."""
+        return self.max_size - self.overhead
+
+    def check_fits(self, shape_bytes: float) -> None:
+        """Stop the build if the shape is known or predicted to take this much. Call it before allocating."""
+        if shape_bytes > self.budget:
+            needed = int(shape_bytes) + self.overhead
+            raise TooLargeError(f"it needs {format_size(needed)} or more", needed)
+
+    def stage(self, name: str, total: int) -> Callable[[int], None]:
+        """Announce a stage of `total` steps, and return the function that counts steps done, from any thread."""
+        lock, done = threading.Lock(), 0
+
+        def advance(steps: int) -> None:
+            nonlocal done
+            with lock:
+                done += steps
+                if self.progress:
+                    self.progress(name, done, total)
+
+        advance(0)
+        return advance
+
+
+@dataclass(frozen=True)
+class Built:
+    """A finished shape and what it proves."""
+
+    scheme: str
+    shape: Shape
+    guarantee: Guarantee
+    options: dict[str, Any] = field(default_factory=dict)  # those that shaped the result, as the file records them
+    notes: tuple[str, ...] = ()  # sentences for the build summary: what was chosen, and why
+    ranked: bool = False  # whether the ranking shaped the result, so that the file keeps it

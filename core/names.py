@@ -1,0 +1,267 @@
+"""Vertex names, and the look-up from a name to its index.
+
+A name is text. Where every name is a plain int64 they are kept, taken and returned as integers. Both kinds are
+flat arrays with a table of slots, so a mapped oracle finds a name without building a dictionary.
+"""
+
+import itertools
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from milepost.core import name_tables
+from milepost.core.arrays import (
+    Array,
+    Offsets,
+    Vertices,
+    frozen,
+    offsets_of,
+    require,
+    stored,
+    stored_indices,
+    stored_offsets,
+)
+from milepost.core.errors import InputError, UnknownVertexError, quoted
+
+Name: TypeAlias = int | str
+
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_DIRECT_SPREAD = 4  # integer names get a slot each while their range is at most this many times their count
+
+
+class Names(ABC):
+    """The names of vertices 0 .. n - 1. Any object is looked up by its text, so `7` and `"7"` are one name."""
+
+    integer: ClassVar[bool]
+    slots: Vertices
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def take(self, indices: Array) -> list[Any]:
+        """The names of these vertices."""
+
+    @abstractmethod
+    def find(self, names: Iterable[object]) -> Vertices:
+        """Each name's index, or -1 where there is no such vertex."""
+
+    @abstractmethod
+    def index(self, name: object) -> int:
+        """One name's index."""
+
+    @abstractmethod
+    def reordered(self, order: Vertices) -> "Names":
+        """The names of a graph whose vertex i is this one's `order[i]`."""
+
+    @abstractmethod
+    def arrays(self) -> dict[str, Array]:
+        """What the oracle file stores."""
+
+    def name(self, index: int) -> Name:
+        return self.take(np.array([index]))[0]
+
+    def indices(self, names: Iterable[object]) -> Vertices:
+        """Each name's index. Raises `UnknownVertexError` for the first that is no vertex."""
+        column = name_column(names)
+        found = self.find(column)
+        if len(found) and found.min() < 0:
+            raise self.unknown(column[int(found.argmin())])
+        return found
+
+    def unknown(self, name: object) -> UnknownVertexError:
+        examples = ", ".join(map(quoted, self.take(np.arange(min(len(self), 3)))))
+        return UnknownVertexError(f"Unknown vertex {quoted(name)}. Write a name as the graph does, such as {examples}.")
+
+
+class IntegerNames(Names):
+    """Names that are all plain int64."""
+
+    integer = True
+
+    def __init__(self, values: Array) -> None:
+        self.values = frozen(values.astype(np.int64, copy=False))
+        self.lowest = int(self.values.min())
+        self.spread = int(self.values.max()) - self.lowest + 1
+        self.direct = self.spread <= _DIRECT_SPREAD * len(values)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def slots(self) -> Vertices:  # type: ignore[override]
+        if self.direct:
+            slots = np.full(self.spread, -1, np.int32)
+            slots[self.values - self.lowest] = np.arange(len(self), dtype=np.int32)
+        else:
+            slots = name_tables.empty_slots(len(self))
+            name_tables.place_integers(self.values, slots)
+        return frozen(slots)
+
+    @cached_property
+    def direct_slots(self) -> memoryview:
+        """The index of name `lowest + i` at place i, or -1; empty where names are too sparse for that."""
+        return (self.slots if self.direct else self.slots[:0]).data
+
+    def take(self, indices: Array) -> list[Any]:
+        return self.values[indices].tolist()
+
+    def find(self, names: Iterable[object]) -> Vertices:
+        column = name_column(names)
+        values, plain = _as_integers(column)
+        found = np.empty(len(values), np.int32)
+        name_tables.find_integers(self.values, self.slots, self.direct, self.lowest, frozen(values), found)
+        if plain is not None:
+            found[~plain] = -1
+        return found
+
+    def index(self, name: object) -> int:
+        found = -1
+        if type(name) is int or _PLAIN_INTEGER.fullmatch(str(name)):
+            value = int(name)  # type: ignore[call-overload]
+            if 0 <= value - self.lowest < self.spread:
+                if self.direct:
+                    found = self.direct_slots[value - self.lowest]
+                else:
+                    found = name_tables.find_integer(self.values, self.slots, value)
+        if found < 0:
+            raise self.unknown(name)
+        return found
+
+    def reordered(self, order: Vertices) -> Names:
+        return IntegerNames(self.values[order])
+
+    def arrays(self) -> dict[str, Array]:
+        return {"values": self.values, "slots": self.slots}
+
+
+class TextNames(Names):
+    """Names as UTF-8, end to end: vertex i is `text[offsets[i]:offsets[i + 1]]`."""
+
+    integer = False
+
+    def __init__(self, offsets: Offsets, text: Array) -> None:
+        self.offsets = frozen(offsets)
+        self.text = frozen(text)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @cached_property
+    def slots(self) -> Vertices:  # type: ignore[override]
+        slots = name_tables.empty_slots(len(self))
+        name_tables.place_texts(self.offsets, self.text, slots)
+        return frozen(slots)
+
+    def take(self, indices: Array) -> list[Any]:
+        places = map(slice, self.offsets[indices].tolist(), self.offsets[indices + 1].tolist())
+        return list(map(bytes.decode, map(bytes, map(self.text.data.__getitem__, places))))
+
+    def find(self, names: Iterable[object]) -> Vertices:
+        offsets, text = encode_texts(name_column(names))
+        found = np.empty(len(offsets) - 1, np.int32)
+        name_tables.find_texts(self.offsets, self.text, self.slots, offsets, text, found)
+        return found
+
+    def index(self, name: object) -> int:
+        found = name_tables.find_text(self.offsets, self.text, self.slots, str(name).encode(errors="surrogatepass"))
+        if found < 0:
+            raise self.unknown(name)
+        return found
+
+    def reordered(self, order: Vertices) -> Names:
+        sizes = np.diff(self.offsets)[order]
+        offsets = offsets_of(sizes)
+        shifts = np.repeat(self.offsets[order] - offsets[:-1], sizes)
+        return TextNames(offsets, self.text[shifts + np.arange(len(shifts))])
+
+    def arrays(self) -> dict[str, Array]:
+        return {"offsets": self.offsets, "text": self.text, "slots": self.slots}
+
+
+def name_column(names: Any) -> Array | list[Any]:
+    """Any sequence of names as a flat integer array or a list."""
+    if isinstance(names, list):
+        return names
+    if isinstance(names, range):
+        return np.arange(names.start, names.stop, names.step)
+    if hasattr(names, "__array__"):
+        names = np.asarray(names)
+        if names.ndim != 1:
+            raise InputError(f"Expected a flat list of vertex names, got an array of shape {names.shape}.")
+        return names if names.dtype.kind in "iu" else names.tolist()
+    if isinstance(names, str | bytes) or not isinstance(names, Iterable):
+        raise InputError(f"Expected a list of vertex names, got {quoted(names)}. Put a single name in a list.")
+    return list(names)
+
+
+def encode_texts(column: Array | list[Any]) -> tuple[Offsets, Array]:
+    """The text of each name, as offsets into one array of UTF-8."""
+    texts = map(str, column.tolist() if isinstance(column, np.ndarray) else column)
+    encoded = list(map(str.encode, texts, itertools.repeat("utf-8"), itertools.repeat("surrogatepass")))
+    sizes = np.fromiter(map(len, encoded), np.int64, len(encoded))
+    return frozen(offsets_of(sizes)), np.frombuffer(b"".join(encoded), np.uint8)
+
+
+def _as_integers(column: Array | list[Any]) -> tuple[Array, Array | None]:
+    """The names as int64, and which of them are plain integers (None if all are)."""
+    if isinstance(column, np.ndarray):
+        if column.dtype != np.uint64 or not len(column) or column.max() < 2**63:
+            return column.astype(np.int64, copy=False), None
+    elif set(map(type, column)) <= {int}:
+        try:
+            return np.array(column, np.int64), None
+        except OverflowError:
+            pass
+    values, plain = np.empty(len(column), np.int64), np.empty(len(column), np.bool_)
+    name_tables.parse_integers(*encode_texts(column), values, plain)
+    return values, None if plain.all() else plain
+
+
+def number_names(mentions: Array | list[Any]) -> tuple[Names, Vertices]:
+    """The distinct names among `mentions`, sorted, and the index of each mention."""
+    values, plain = _as_integers(mentions)
+    if plain is None:
+        distinct, indices = np.unique(values, return_inverse=True)
+        return IntegerNames(distinct), indices.astype(np.int32)
+    texts = list(map(str, mentions))
+    ordered = sorted(set(texts))
+    try:
+        "".join(ordered).encode()
+    except UnicodeEncodeError:
+        raise InputError(
+            "A vertex name holds a lone surrogate, which is not text. Decode the names as UTF-8."
+        ) from None
+    index_of = dict(zip(ordered, itertools.count()))
+    return TextNames(*encode_texts(ordered)), np.fromiter(map(index_of.__getitem__, texts), np.int32, len(texts))
+
+
+def restore_names(arrays: Mapping[str, Array], count: int) -> Names:
+    """The names that an oracle file holds, checked."""
+    slots = stored_indices(arrays, "slots", -1, count, None)
+    names: Names
+    if "values" in arrays:
+        names = IntegerNames(stored(arrays, "values", np.int64, count))
+    else:
+        offsets = stored_offsets(arrays, "offsets", count)
+        names = TextNames(offsets, stored(arrays, "text", np.uint8, offsets[-1]))
+        require(_is_utf8(names), "a vertex name is not UTF-8")
+    if isinstance(names, IntegerNames) and names.direct:
+        require(len(slots) == names.spread, "the table of names has the wrong size")
+    else:  # a probe ends at an empty slot, so there must be one
+        require(len(slots) == name_tables.slot_count(count) and slots.min() < 0, "the table of names is damaged")
+    names.slots = slots
+    return names
+
+
+def _is_utf8(names: TextNames) -> bool:
+    try:
+        str(names.text.data, "utf-8")
+    except UnicodeDecodeError:
+        return False
+    starts = names.offsets[names.offsets < len(names.text)]
+    return not (names.text[starts] & 0xC0 == 0x80).any()

@@ -1,0 +1,41 @@
+"""Running kernels on several threads. Results come in task order, so they never depend on the thread count."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+def available_threads() -> int:
+    """How many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def spans(count: int, step: int) -> list[slice]:
+    """0 .. count - 1, cut into runs of `step`."""
+    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
+
+
+def run_tasks(work: Callable[[Task], Result], tasks: Iterable[Task], threads: int) -> list[Result]:
+    """Do `work` on each task. An error or an interrupt drops the tasks that have not begun."""
+    tasks = list(tasks)
+    if threads == 1 or len(tasks) <= 1:
+        return [work(task) for task in tasks]
+    with ThreadPoolExecutor(min(threads, len(tasks))) as pool:
+        return list(pool.map(work, tasks))
+
+
+def per_thread(make: Callable[[], Result]) -> Callable[[], Result]:
+    """A function that returns the calling thread's own scratch, made on its first call."""
+    local = threading.local()
+
+    def scratch() -> Result:
+        if not hasattr(local, "value"):
+            local.value = make()
+        return local.value
+
+    return scratch

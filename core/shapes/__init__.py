@@ -1,0 +1,16 @@
+"""The stored shapes, by the name that an oracle file gives. A shape's kernels load when it is first used."""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from milepost.core.shapes.base import Shape
+
+SHAPES = {
+    "hub": "hub:HubLabels",
+    "separator": "separator:SeparatorLabels",
+}
+
+
+def shape_class(name: str) -> "type[Shape]":
+    return resolve_name(f"{__name__}.{SHAPES[name]}")

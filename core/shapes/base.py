@@ -1,0 +1,74 @@
+"""What every stored shape offers. Vertices are indices here, and are always in range."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from milepost.core.arrays import Array, Floats, Vertices
+from milepost.core.graph import Graph
+
+
+class Shape(ABC):
+    """Flat, read-only arrays with one query kernel. Index arrays arrive as read-only, contiguous int32.
+
+    A distance is a float that is never below the true one: 0 from a vertex to itself, and `inf` for no path.
+    `quick` asks for the scheme's few-lookup query, and a shape that has none ignores it.
+    """
+
+    name: ClassVar[str]
+
+    @classmethod
+    @abstractmethod
+    def restore(cls, graph: Graph, settings: Mapping[str, Any], arrays: Mapping[str, Array]) -> Self:
+        """The shape that an oracle file holds. Raises `OracleFileError` unless every kernel is safe on it."""
+
+    @abstractmethod
+    def settings(self) -> dict[str, Any]:
+        """The plain values that the oracle file stores beside `arrays`."""
+
+    @abstractmethod
+    def arrays(self) -> dict[str, Array]: ...
+
+    @property
+    @abstractmethod
+    def entries(self) -> int:
+        """How many distances all labels hold together."""
+
+    @abstractmethod
+    def label_sizes(self) -> Array:
+        """How many distances each vertex's label holds."""
+
+    @abstractmethod
+    def pair_query(self, quick: bool) -> Callable[[int, int], float]:
+        """A function from source and target to their distance, as cheap to call as the shape can make it."""
+
+    @abstractmethod
+    def distances(self, sources: Vertices, targets: Vertices, quick: bool, out: Floats) -> None:
+        """Write each pair's distance to `out`."""
+
+    def bounds(self, sources: Vertices, targets: Vertices, quick: bool, upper: Floats, lower: Floats) -> None:
+        """Write each pair's distance to `upper`, and a lower bound that the labels prove by themselves to `lower`."""
+        self.distances(sources, targets, quick, upper)
+        lower[:] = 0
+
+    @abstractmethod
+    def matrix(self, sources: Vertices, targets: Vertices, quick: bool, out: Floats) -> None:
+        """Write the distance from each source to each target to the contiguous rows of `out`."""
+
+    @abstractmethod
+    def path(self, source: int, target: int, quick: bool) -> Vertices | None:
+        """A path with no vertex twice and no longer than the pair's distance, or None if there is none."""
+
+    @abstractmethod
+    def label(self, vertex: int) -> dict[str, Any]:
+        """The shape's fields of a downloadable label: msgpack values, with arrays as little-endian bytes."""
+
+    def landmarks(self) -> Array:
+        """True distances in an undirected graph, a row per vertex and a column per landmark, that prune a search."""
+        return np.empty((0, 0), np.float64)
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self.arrays().values())

@@ -1,0 +1,83 @@
+"""Milepost: distance oracles with a proven error bound.
+
+Names load on first use, so that `import milepost` and the label decoder stay free of Numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from milepost.core.errors import (
+    InputError,
+    MilepostError,
+    OracleFileError,
+    TooLargeError,
+    UnknownVertexError,
+    UnsupportedError,
+)
+
+if TYPE_CHECKING:
+    from milepost.answers import Estimate, Estimates
+    from milepost.building import build
+    from milepost.client import RemoteOracle, connect
+    from milepost.core.demo import demo_city
+    from milepost.core.graph import Graph
+    from milepost.core.schemes import SCHEMES
+    from milepost.labels import label_distance
+    from milepost.oracle import Oracle, load
+    from milepost.reading import read_graph, read_pairs, read_ranking, read_vertices
+    from milepost.verification import verify
+
+_HOMES = {
+    "Estimate": "answers",
+    "Estimates": "answers",
+    "Graph": "core.graph",
+    "Oracle": "oracle",
+    "RemoteOracle": "client",
+    "SCHEMES": "core.schemes",
+    "build": "building",
+    "connect": "client",
+    "demo_city": "core.demo",
+    "label_distance": "labels",
+    "load": "oracle",
+    "read_graph": "reading",
+    "read_pairs": "reading",
+    "read_ranking": "reading",
+    "read_vertices": "reading",
+    "verify": "verification",
+}
+
+__all__ = [
+    "SCHEMES",
+    "Estimate",
+    "Estimates",
+    "Graph",
+    "InputError",
+    "MilepostError",
+    "Oracle",
+    "OracleFileError",
+    "RemoteOracle",
+    "TooLargeError",
+    "UnknownVertexError",
+    "UnsupportedError",
+    "build",
+    "connect",
+    "demo_city",
+    "label_distance",
+    "load",
+    "read_graph",
+    "read_pairs",
+    "read_ranking",
+    "read_vertices",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'milepost' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(f"milepost.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__
