@@ -1,0 +1,80 @@
+"""The flags that say how to read a file, declared once for all the commands that read one.
+
+A decorated command takes a parameter `reading`. In its place Typer sees the flags, and the command gets those that
+the user gave as keywords for `milepost.read_graph`, `read_pairs`, `read_ranking` or `read_vertices`.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, TypeAlias
+
+import typer
+
+Reading: TypeAlias = dict[str, Any]
+Command: TypeAlias = Callable[..., Any]
+
+_GRAPH, _TEXT, _LIMITS = "Reading the graph", "Reading text files", "Limits on input"
+
+
+def _flag(panel: str, declaration: str, kind: type, metavar: str | None, description: str) -> inspect.Parameter:
+    option = typer.Option(declaration, metavar=metavar, help=description, rich_help_panel=panel, show_default=False)
+    name = declaration.split("/")[0].removeprefix("--").replace("-", "_")
+    annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+_FORMATS = "edges, konect, dimacs, metis, mtx, graphml, gml, pajek, npz, parquet or osm"
+_GRAPH_FLAGS = (
+    _flag(_GRAPH, "--format", str, "NAME", f"One of {_FORMATS}. Default: found from content and name."),
+    _flag(_GRAPH, "--directed", bool, None, "Each edge goes one way, from source to target."),
+    _flag(_GRAPH, "--undirected", bool, None, "Each edge goes both ways, whatever the file declares."),
+    _flag(_GRAPH, "--source", str, "COL", "The column of sources: a header name, or a number from 1."),
+    _flag(_GRAPH, "--target", str, "COL", "The column of targets."),
+    _flag(_GRAPH, "--weight", str, "COL", "The column or attribute of weights. OpenStreetMap: length or time."),
+    _flag(_GRAPH, "--unweighted", bool, None, "Every edge weighs 1."),
+    _flag(_GRAPH, "--coords", str, "FILE", "Coordinates: a table of name, x, y, or a DIMACS .co file."),
+    _flag(_GRAPH, "--coords-kind", str, "KIND", "lonlat (degrees) or plane."),
+    _flag(_GRAPH, "--profile", str, "NAME", "Who travels an OpenStreetMap file: car (default), bike or foot."),
+    _flag(_LIMITS, "--max-vertices", int, "N", "Refuse a graph with more vertices. Default: 100 million."),
+    _flag(_LIMITS, "--max-edges", int, "N", "Refuse a graph with more edges. Default: 1 billion."),
+    _flag(_LIMITS, "--max-nesting", int, "N", "Refuse GraphML or GML that nests deeper. Default: 100."),
+)
+_TABLE_FLAGS = (
+    _flag(_TEXT, "--header/--no-header", bool, None, "Whether the first row names the columns."),
+    _flag(_TEXT, "--delimiter", str, "CHAR", "What separates fields: a character, tab or space."),
+    _flag(_TEXT, "--decimal", str, "MARK", "The decimal mark: point or comma."),
+    _flag(_TEXT, "--encoding", str, "NAME", "The encoding of text that is not Unicode, such as cp1251."),
+    _flag(_TEXT, "--comments/--no-comments", bool, None, "Whether each line that starts with # or % is a comment."),
+    _flag(_LIMITS, "--max-line-length", str, "SIZE", "Refuse a file with a longer line. Default: 16MB."),
+    _flag(_LIMITS, "--max-unpacked-size", str, "SIZE", "Refuse a larger file. Default: 16GB, less for a tiny archive."),
+)
+_OF_EVERY_FILE = ("decimal", "encoding", "comments", "max_line_length", "max_unpacked_size")
+
+
+def with_graph_flags(command: Command) -> Command:
+    """For a command that reads a graph."""
+    return _with_flags(command, _GRAPH_FLAGS + _TABLE_FLAGS)
+
+
+def with_table_flags(command: Command) -> Command:
+    """For a command that reads a list of pairs or of vertices."""
+    return _with_flags(command, _TABLE_FLAGS)
+
+
+def beside_graph(reading: Mapping[str, Any]) -> Reading:
+    """The keywords for a ranking that is read beside a graph. `--header` and `--delimiter` are the graph's alone."""
+    return {name: value for name, value in reading.items() if name in _OF_EVERY_FILE}
+
+
+def _with_flags(command: Command, flags: tuple[inspect.Parameter, ...]) -> Command:
+    @functools.wraps(command)
+    def run(**arguments: Any) -> Any:
+        values = {flag.name: arguments.pop(flag.name) for flag in flags}
+        return command(**arguments, reading={name: value for name, value in values.items() if value is not None})
+
+    own = inspect.signature(command, eval_str=True).parameters.values()
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in own if each.name != "reading"] + list(flags)
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run
