@@ -1,1 +1,61 @@
-"""The `milepost` command."""
+"""The `milepost` command. Each subcommand loads what it needs when it runs, so that `--help` starts at once."""
+
+import gc
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from milepost.app.cli import build, demo, describe, nearby, process, query, serve, verify
+
+app = typer.Typer(
+    add_completion=False,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 120},
+    epilog="New here? Run `milepost demo`.",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+for _command in (
+    demo.demo,
+    build.build,
+    describe.info,
+    query.query,
+    nearby.nearest,
+    nearby.within,
+    nearby.snap,
+    verify.verify,
+    serve.serve,
+    describe.schemes,
+):
+    app.command(cls=process.Command)(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"milepost {version('milepost')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _milepost(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Turn a graph into one file that answers how far, by which way, and how good that answer is."""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale cannot spell
+    process.stop_at_once_on_interrupt()
+    try:
+        app(prog_name="milepost")
+    finally:
+        process.drop_unwritable_output()
+        gc.freeze()  # the exit need not search Numba's objects for cycles

@@ -1,0 +1,118 @@
+"""`build`: from a graph file to an oracle file, with a summary of what was assumed and chosen."""
+
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import milepost
+from milepost.app.cli.arguments import Seed
+from milepost.app.cli.describe import scheme_fields, show_guarantee
+from milepost.app.cli.output_file import check_output
+from milepost.app.cli.process import tidy_interrupts
+from milepost.app.cli.reading_options import Reading, beside_graph, with_graph_flags
+from milepost.app.cli.terminal import printable, progress_bars, say, show_fields
+
+
+@with_graph_flags
+def build(
+    graph: Annotated[Path, typer.Argument(metavar="GRAPH", help="The graph's file; - is standard input.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.msgpack", help="Where to save the oracle.")],
+    reading: Reading,
+    priority: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Names, the most important first, or name,score rows.")
+    ] = None,
+    priority_from: Annotated[
+        Path | None, typer.Option(metavar="QUERY_LOG", help="Rank vertices by how often these pairs name them.")
+    ] = None,
+    scheme: Annotated[
+        str | None, typer.Option(metavar="NAME", help="See `milepost schemes`. By default: exact if that fits.")
+    ] = None,
+    k: Annotated[
+        int | None, typer.Option("-k", metavar="K", help="Stretch at most 2K - 1. A larger K gives a smaller file.")
+    ] = None,
+    stretch: Annotated[
+        float | None, typer.Option(metavar="S", help="The worst stretch to accept, in place of -k.")
+    ] = None,
+    max_size: Annotated[
+        str | None, typer.Option(metavar="SIZE", help="The largest file to write, such as 200MB. By default 2GB.")
+    ] = None,
+    exact_top: Annotated[
+        int | None, typer.Option(metavar="N", help="Make the N best ranks exact to every vertex.")
+    ] = None,
+    seed: Seed = 0,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="By default, one for each core.")] = None,
+) -> None:
+    """Build an oracle from a graph file."""
+    started = time.perf_counter()
+    inputs = [path for path in (graph, priority, priority_from, reading.get("coords")) if path is not None]
+    _check_inputs(inputs)
+    check_output(output, inputs)
+    with progress_bars() as progress:
+        progress("Reading the graph", 0, 0)
+        loaded = milepost.read_graph(graph, **reading)
+        for warning in loaded.origin.warnings:
+            say(f"Warning: {printable(warning)}")
+        progress("Preparing", 0, 0)
+        ranking = priority and milepost.read_ranking(priority, known=loaded, **beside_graph(reading))
+        oracle = milepost.build(
+            loaded,
+            priority=ranking,
+            priority_from=priority_from,
+            scheme=scheme,
+            k=k,
+            stretch=stretch,
+            max_size=max_size,
+            exact_top=exact_top,
+            seed=seed,
+            threads=threads,
+            progress=progress,
+        )
+        save(oracle, output, progress)
+    show_summary(loaded, oracle)
+    say(f"\nSaved {printable(output)} in {time.perf_counter() - started:.1f} s.")
+
+
+def save(oracle: "milepost.Oracle", output: Path, progress: Callable[[str, int, int], None]) -> None:
+    progress("Saving", 0, 0)
+    with tidy_interrupts():
+        oracle.save(output)
+
+
+def show_summary(graph: "milepost.Graph", oracle: "milepost.Oracle") -> None:
+    """Say how the graph was read, and what was built from it."""
+    import numpy as np
+
+    origin, facts = graph.origin, oracle.info()
+    sizes = np.bincount(oracle.graph.components)
+    edges = [f"{graph.edge_count:,}"]
+    if origin.merged_edges:
+        edges.append(f"parallel edges merged: {origin.merged_edges:,} (the lightest counts)")
+    if origin.self_loops:
+        edges.append(f"self-loops dropped: {origin.self_loops:,}")
+    fields = [
+        ("format", origin.format),
+        ("direction", "directed" if graph.directed else "undirected"),
+        ("weights", origin.weight or ("as given" if graph.weighted else "none, so every edge counts 1")),
+        ("vertices", f"{graph.vertex_count:,}"),
+        ("edges", "; ".join(edges)),
+        ("components", "1" if len(sizes) == 1 else f"{len(sizes):,}; vertices in the largest: {sizes.max():,}"),
+        *([("coordinates", graph.coords_kind)] if graph.coords_kind else []),
+        *scheme_fields(facts),
+        *(("note", note) for note in (*origin.notes, *oracle.notes)),
+    ]
+    show_fields(fields, sys.stderr)
+    show_guarantee(facts, sys.stderr)
+
+
+def _check_inputs(inputs: list[Path]) -> None:
+    """A mistyped ranking is found before a large graph is read."""
+    files = [Path(path) for path in inputs if str(path) != "-"]
+    if len(inputs) - len(files) > 1:
+        raise milepost.InputError("Standard input (-) can be read only once. Give the other input as a file.")
+    for file in files:
+        if not file.exists():
+            raise milepost.InputError(f"{file}: no such file. Check the name and the folder.")

@@ -1,0 +1,81 @@
+"""`info` and `schemes`: what an oracle holds and proves, and what could be built."""
+
+from collections.abc import Mapping
+from typing import Any, TextIO
+
+import milepost
+from milepost.app.cli.arguments import AsJson, OracleFile
+from milepost.app.cli.terminal import number, show_fields, show_json, show_table
+
+
+def info(oracle: OracleFile, as_json: AsJson = False) -> None:
+    """Show an oracle's graph, scheme, size and guarantee by rank."""
+    facts = milepost.load(oracle).info()
+    if as_json:
+        show_json({"name": oracle.name.removesuffix(".msgpack")} | facts)
+        return
+    show_fields(
+        [
+            ("vertices", f"{facts['vertices']:,}"),
+            ("edges", f"{facts['edges']:,}"),
+            *((name, _yes_or_no(facts[name])) for name in ("directed", "weighted")),
+            ("coordinates", facts["coordinates"] or "none"),
+            *scheme_fields(facts),
+            *((name, _yes_or_no(facts[name])) for name in ("paths", "labels")),
+            ("fingerprint", facts["fingerprint"]),
+        ]
+    )
+    show_guarantee(facts)
+
+
+def schemes(as_json: AsJson = False) -> None:
+    """List the schemes that `build --scheme` takes."""
+    rows = [
+        {
+            "name": scheme.name,
+            "guarantee": scheme.guarantee,
+            "options": ["-k" if name == "k" else "--" + name.replace("_", "-") for name in scheme.options],
+            "supports": [name for name in ("paths", "labels", "directed") if getattr(scheme, name)],
+            "source": scheme.source,
+        }
+        for scheme in milepost.SCHEMES.values()
+    ]
+    if as_json:
+        show_json({"schemes": rows})
+        return
+    cells = ([" ".join(cell) if isinstance(cell, list) else cell for cell in row.values()] for row in rows)
+    show_table(["scheme", "stretch", "options", "supports", "source"], cells)
+
+
+def scheme_fields(facts: Mapping[str, Any]) -> list[tuple[str, object]]:
+    """The lines about an oracle's scheme and size, from `Oracle.info`."""
+    fields = [
+        ("scheme", facts["scheme"]),
+        ("shape", facts["shape"]),
+        ("k", facts["k"]),
+        ("ranking", facts["ranking"]),
+        ("entries", f"{facts['entries']:,} ({facts['entries'] / facts['vertices']:,.1f} a vertex)"),
+        ("bytes", f"{facts['bytes']:,} ({milepost.format_size(facts['bytes'])})"),
+    ]
+    return [(label, value) for label, value in fields if value is not None]
+
+
+def show_guarantee(facts: Mapping[str, Any], file: TextIO | None = None) -> None:
+    """The stretch that holds for a pair, by the better of its two ranks."""
+    print(file=file)
+    rows = (
+        (rank_range(band["first_rank"], band["last_rank"]), promise(band["stretch"])) for band in facts["guarantee"]
+    )
+    show_table(["ranks", "guarantee"], rows, file)
+
+
+def rank_range(first: int, last: int) -> str:
+    return f"{first:,}" if first == last else f"{first:,} to {last:,}"
+
+
+def promise(stretch: float | None) -> str:
+    return "none" if stretch is None else "exact" if stretch == 1 else f"stretch {number(stretch)}"
+
+
+def _yes_or_no(fact: object) -> str:
+    return "yes" if fact else "no"
