@@ -46,7 +46,7 @@ def snap(
     """Find the vertex nearest to a point, and how far off it is."""
     loaded = milepost.load(oracle)
     vertex, offset = loaded.snap(x, y)
-    numbers = dict(zip(("x", "y", "offset"), (*loaded.coordinates(vertex), offset), strict=True))
+    numbers = dict(zip(("x", "y", "offset"), (*loaded.coordinates([vertex])[0], offset), strict=True))
     if as_json:
         show_json({"vertex": str(vertex), **numbers})
     else:
