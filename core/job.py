@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from milepost.core.errors import TooLargeError
+from milepost.core.errors import InputError, TooLargeError
 from milepost.core.graph import Graph
 from milepost.core.guarantee import Guarantee
 from milepost.core.ranking import Ranking
@@ -18,17 +18,19 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 
 @dataclass(frozen=True)
 class Job:
-    """One build. The scheme's options are already checked, and those that the user left out are None."""
+    """One build. The scheme's options are already checked."""
 
     graph: Graph
     ranking: Ranking
     max_size: int
-    overhead: int  # the bytes of the file that are not the shape's arrays
-    k: int | None = None
-    exact_top: int | None = None
+    overhead: int  # the file takes at least this many bytes beside the shape's arrays
+    k: int = 3
+    exact_top: int = 0
     seed: int = 0
     threads: int = 1
     progress: Progress | None = None
+    memory: float = float("inf")  # what the machine has
+    file_size: "Callable[[Built], int]" = lambda built: built.shape.nbytes
 
     @property
     def budget(self) -> int:
@@ -40,6 +42,18 @@ class Job:
         if shape_bytes > self.budget:
             needed = int(shape_bytes) + self.overhead
             raise TooLargeError(f"it needs {format_size(needed)} or more", needed)
+        if shape_bytes > self.memory:
+            raise InputError(
+                f"The oracle needs {format_size(int(shape_bytes))} or more, and this machine has "
+                f"{format_size(int(self.memory))} of memory. Pass a smaller --max-size or a larger -k."
+            )
+
+    def checked(self, built: "Built") -> "Built":
+        """A finished build, unless its file would pass the limit."""
+        size = self.file_size(built)
+        if size > self.max_size:
+            raise TooLargeError(f"it needs {format_size(size)}", size)
+        return built
 
     def stage(self, name: str, total: int) -> Callable[[int], None]:
         """Announce a stage of `total` steps, and return the function that counts steps done, from any thread."""

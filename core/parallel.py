@@ -15,9 +15,9 @@ def available_threads() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def spans(count: int, step: int) -> list[slice]:
-    """0 .. count - 1, cut into runs of `step`."""
-    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
+def spans(count: int, step: int, first: int = 0) -> list[slice]:
+    """`count` numbers from `first`, cut into runs of `step`."""
+    return [slice(start, min(start + step, first + count)) for start in range(first, first + count, step)]
 
 
 def run_tasks(work: Callable[[Task], Result], tasks: Iterable[Task], threads: int) -> list[Result]:

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from milepost.core import importance
 from milepost.core.arrays import Vertices, frozen
 from milepost.core.graph import Graph
 
@@ -19,7 +20,28 @@ class Ranking:
     @cached_property
     def order(self) -> Vertices:
         """Every vertex, the best rank first."""
-        default = np.argsort(-np.diff(self.graph.forward.offsets), kind="stable").astype(np.int32)
+        if len(self.listed) == self.graph.vertex_count:
+            return frozen(self.listed)
+        if importance.degree_tells(self.graph):
+            default = importance.by_degree(self.graph)
+        else:
+            default = importance.by_traffic(self.graph, self.threads)
         unlisted = np.ones(self.graph.vertex_count, np.bool_)
         unlisted[self.listed] = False
         return frozen(np.concatenate([self.listed, default[unlisted[default]]]))
+
+    @cached_property
+    def ranks(self) -> Vertices:
+        """Each vertex's rank, from 1."""
+        ranks = np.empty_like(self.order)
+        ranks[self.order] = np.arange(1, len(ranks) + 1)
+        return frozen(ranks)
+
+    @cached_property
+    def description(self) -> str:
+        """Where the order comes from, for a build summary."""
+        default = "by degree" if importance.degree_tells(self.graph) else "by shortest-path traffic, spread out"
+        if len(self.listed) == 0:
+            return default
+        listed = f"{len(self.listed):,} listed"
+        return listed if len(self.listed) == self.graph.vertex_count else f"{listed}, then {default}"

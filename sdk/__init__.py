@@ -13,19 +13,21 @@ from milepost.core.errors import (
     TooLargeError,
     UnknownVertexError,
     UnsupportedError,
+    quoted,
 )
+from milepost.core.sizes import format_size
 
 if TYPE_CHECKING:
     from milepost.answers import Estimate, Estimates
     from milepost.building import build
-    from milepost.client import RemoteOracle, connect
+    from milepost.client import RemoteOracle, ServerError, connect
     from milepost.core.demo import demo_city
     from milepost.core.graph import Graph
     from milepost.core.schemes import SCHEMES
     from milepost.labels import label_distance
     from milepost.oracle import Oracle, load
     from milepost.reading import read_graph, read_pairs, read_ranking, read_vertices
-    from milepost.verification import verify
+    from milepost.verification import Verification, verify
 
 _HOMES = {
     "Estimate": "answers",
@@ -34,6 +36,8 @@ _HOMES = {
     "Oracle": "oracle",
     "RemoteOracle": "client",
     "SCHEMES": "core.schemes",
+    "ServerError": "client",
+    "Verification": "verification",
     "build": "building",
     "connect": "client",
     "demo_city": "core.demo",
@@ -56,14 +60,18 @@ __all__ = [
     "Oracle",
     "OracleFileError",
     "RemoteOracle",
+    "ServerError",
     "TooLargeError",
     "UnknownVertexError",
     "UnsupportedError",
+    "Verification",
     "build",
     "connect",
     "demo_city",
+    "format_size",
     "label_distance",
     "load",
+    "quoted",
     "read_graph",
     "read_pairs",
     "read_ranking",

@@ -2,12 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from milepost.core.arrays import Array, Floats, Vertices
+from milepost.core.arrays import Array, Floats, Vertices, frozen
 from milepost.core.graph import Graph
+from milepost.core.parallel import spans
+
+
+class Landmarks(NamedTuple):
+    """True distances in an undirected graph, a row per vertex and a column per landmark, which prune a search."""
+
+    rows: Array
+    margin: float  # how far rounding may have moved a difference of two of them
 
 
 class Shape(ABC):
@@ -53,9 +61,15 @@ class Shape(ABC):
         self.distances(sources, targets, quick, upper)
         lower[:] = 0
 
-    @abstractmethod
     def matrix(self, sources: Vertices, targets: Vertices, quick: bool, out: Floats) -> None:
-        """Write the distance from each source to each target to the contiguous rows of `out`."""
+        """Write the distance from each source to each target to the contiguous rows of `out`.
+
+        This one goes pair by pair. A shape overrides it where it can share work between the pairs.
+        """
+        for span in spans(len(sources), 2**16 // (len(targets) + 1) + 1):
+            rows = sources[span]
+            pairs = frozen(np.repeat(rows, len(targets))), frozen(np.tile(targets, len(rows)))
+            self.distances(*pairs, quick, out[span].reshape(-1))
 
     @abstractmethod
     def path(self, source: int, target: int, quick: bool) -> Vertices | None:
@@ -65,9 +79,8 @@ class Shape(ABC):
     def label(self, vertex: int) -> dict[str, Any]:
         """The shape's fields of a downloadable label: msgpack values, with arrays as little-endian bytes."""
 
-    def landmarks(self) -> Array:
-        """True distances in an undirected graph, a row per vertex and a column per landmark, that prune a search."""
-        return np.empty((0, 0), np.float64)
+    def landmarks(self) -> Landmarks:
+        return Landmarks(frozen(np.empty((0, 0))), 0.0)
 
     @property
     def nbytes(self) -> int:

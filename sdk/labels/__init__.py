@@ -1,1 +1,80 @@
-"""Downloadable labels."""
+"""Downloadable labels: two of them give their distance, with no oracle and no Numba. See docs/formats.md."""
+
+from importlib import import_module
+from typing import Any
+
+import msgpack
+import numpy as np
+
+from milepost.core.errors import InputError, quoted
+
+LABEL_VERSION = 1
+
+_DECODERS = ("hub", "separator")  # a module here for each shape that has labels
+_ENVELOPE = {"version": int, "oracle": bytes, "shape": str, "vertex": str, "index": int}
+_MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, msgpack.UnpackException)
+
+
+def encode_label(
+    fingerprint: bytes,
+    shape: str,
+    vertex: str,
+    index: int,
+    rank: int | None,
+    stretch: float | None,
+    fields: dict[str, Any],
+) -> bytes:
+    envelope = {"version": LABEL_VERSION, "oracle": fingerprint, "shape": shape, "vertex": vertex, "index": index}
+    return msgpack.packb({**envelope, "rank": rank, "stretch": stretch, **fields})
+
+
+def decode_label(label: bytes) -> dict[str, Any]:
+    """A label's fields, checked, with its arrays as NumPy arrays. Decode once to use a label in many pairs."""
+    try:
+        fields = msgpack.unpackb(label)
+        newer = fields["version"] > LABEL_VERSION or (
+            isinstance(fields["shape"], str) and fields["shape"] not in _DECODERS
+        )
+        if not newer and all(type(fields[name]) is kind for name, kind in _ENVELOPE.items()):
+            envelope = {name: fields[name] for name in (*_ENVELOPE, "rank", "stretch")}
+            return envelope | import_module(f"{__name__}.{fields['shape']}").decode(fields)
+    except _MALFORMED:
+        newer = False
+    if newer:
+        raise InputError("This label was written by a newer Milepost. Upgrade Milepost.")
+    raise InputError(
+        "This is not a whole Milepost label. Pass the bytes from `oracle.label` or the label route, unchanged."
+    )
+
+
+def decoded_distance(source: dict[str, Any], target: dict[str, Any]) -> float:
+    """The distance between two labels that `decode_label` returned."""
+    pair = f"The labels of {quoted(source['vertex'])} and {quoted(target['vertex'])}"
+    if source["oracle"] != target["oracle"] or source["shape"] != target["shape"]:
+        raise InputError(f"{pair} come from different oracles. Download both from the same one.")
+    if source["index"] == target["index"]:
+        return 0.0
+    try:
+        return import_module(f"{__name__}.{source['shape']}").distance(source, target)
+    except _MALFORMED:
+        raise InputError(f"{pair} do not fit together, so one is damaged. Download both again.") from None
+
+
+def label_distance(source: bytes, target: bytes) -> float:
+    """The distance from one label's vertex to the other's. It equals `oracle.distance` in mode `best`."""
+    return decoded_distance(decode_label(source), decode_label(target))
+
+
+def label_json(label: bytes) -> dict[str, Any]:
+    """A label's fields as JSON values: arrays as lists, and the fingerprint in hexadecimal."""
+    return _plain(decode_label(label))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _plain(field) for name, field in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return value.hex() if isinstance(value, bytes) else value

@@ -1,0 +1,77 @@
+"""A Thorup-Zwick hierarchy: each vertex's level, the radii that bound its bunch, and the size to expect of labels."""
+
+from functools import cached_property
+
+import numpy as np
+
+from milepost.core.arrays import Array, Floats, distance_type, frozen, index_type
+from milepost.core.graph import Graph
+from milepost.core.parallel import run_tasks
+from milepost.core.search import arc_hops, longest_distance_bound, new_search, search_from, spread
+from milepost.core.shapes.hub_table import table_bytes
+
+_SAMPLE = 256  # bunches counted to predict the size of all
+
+
+class Ground:
+    """What every hierarchy on one undirected graph shares."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.adjacency = graph.forward
+        self.hops = arc_hops(graph.forward, graph.backward)
+        self.hop_type = index_type(int(np.diff(graph.forward.offsets).max()))
+        longest = longest_distance_bound(graph.forward)
+        self.distance_type = distance_type(longest, graph.integral)
+        # A distance is a sum of fewer than n weights, and each addition is off by at most 2^-53 of the result.
+        self.margin = 0.0 if graph.integral and longest < 2**50 else graph.vertex_count * longest * 2.0**-51
+
+
+class Hierarchy:
+    """The sets A_0 ⊇ ... ⊇ A_(k-1): vertex v is in A_i for each i up to `levels[v]`.
+
+    `order` lists the vertices as hubs, the highest level first.
+    """
+
+    def __init__(self, ground: Ground, levels: Array, k: int, threads: int) -> None:
+        self.ground, self.levels, self.k, self.threads = ground, levels, k, threads
+        self.order = frozen(np.argsort((k - 1 - levels).astype(np.uint8), kind="stable").astype(np.int32))
+        self._set_sizes = [*np.bincount(levels, minlength=k)[::-1].cumsum()[::-1].tolist(), 0]
+        self.top_size: int = self._set_sizes[k - 1]
+
+    def hubs_of(self, level: int) -> range:
+        """The numbers of the hubs whose level is exactly this."""
+        return range(self._set_sizes[level + 1], self._set_sizes[level])
+
+    def nbytes(self, entries: float) -> float:
+        """The size of the labels, if they have this many entries below the top level."""
+        count, ground = len(self.levels), self.ground
+        return table_bytes(count, self.top_size, entries, ground.distance_type, ground.hop_type) + 4 * count * (
+            self.k + 1
+        )
+
+    @cached_property
+    def radii(self) -> list[Floats]:
+        """For each level i below the top, every vertex's distance to A_(i+1)."""
+
+        def to_next_level(level: int) -> Floats:
+            search = new_search(self.ground.adjacency)
+            search_from(self.ground.adjacency, self.ground.hops, search, self.order[: self._set_sizes[level + 1]])
+            return search.distances
+
+        return run_tasks(to_next_level, range(self.k - 1), self.threads)
+
+    @cached_property
+    def predicted_entries(self) -> tuple[float, float]:
+        """The entries below the top level, from a sample of bunches: a low and a high estimate."""
+        count = len(self.levels)
+        if self.k == 1:
+            return 0, 0
+        search, sizes = new_search(self.ground.adjacency), []
+        for vertex in np.random.default_rng(0).choice(count, min(count, _SAMPLE), replace=False):
+            radii = np.array([*(radii[vertex] for radii in self.radii), 0])
+            search.reached[0] = vertex
+            near = search.reached[: spread(self.ground.adjacency, self.ground.hops, search, 1, radii[-2])]
+            sizes.append(np.count_nonzero(search.distances[near] < radii[self.levels[near]]))
+            search.distances[near] = np.inf
+        mean, error = np.mean(sizes), np.std(sizes) * (1 / len(sizes) - 1 / count) ** 0.5
+        return count * max(float(mean - 5 * error), 0), count * float(mean + 2 * error)

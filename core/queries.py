@@ -1,0 +1,126 @@
+"""Answers in every mode, by vertex index: a shape's distances, with the stretch and lower bound that are proven."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from milepost.core.arrays import Floats, Vertices, frozen
+from milepost.core.errors import InputError, quoted
+from milepost.core.graph import Graph
+from milepost.core.guarantee import Guarantee
+from milepost.core.parallel import run_tasks, spans
+from milepost.core.shapes.base import Shape
+
+if TYPE_CHECKING:
+    from milepost.core.exact_search import ExactSearch
+
+MODES = ("best", "quick", "exact")
+
+_LOOKUPS_PER_TASK = 2**15  # fewer would not pay for a thread
+_SEARCHES_PER_TASK = 16
+_PAIRS_PER_FULL_SEARCH = 32  # one search of the whole graph costs about as much as this many pruned ones
+
+
+class Queries:
+    def __init__(self, graph: Graph, shape: Shape, guarantee: Guarantee, ranks: Vertices | None) -> None:
+        self.graph, self.shape = graph, shape
+        self.exact = all(band.stretch == 1 for band in guarantee)
+        self._guarantee, self._ranks = guarantee, ranks
+        self._last_ranks = np.array([band.last_rank for band in guarantee])
+        self._stretches = np.array([band.stretch for band in guarantee], np.float64)
+
+    def searches(self, mode: str) -> bool:
+        """Whether this mode needs a search of the graph. Refuses a mode that does not exist."""
+        if not isinstance(mode, str) or mode not in MODES:
+            raise InputError(f"Unknown mode {quoted(mode)}. Use best, quick or exact.")
+        return mode == "exact" and not self.exact
+
+    def stretch_of(self, vertex: int) -> float | None:
+        """The stretch of every pair that holds this vertex."""
+        rank = 1 if self._ranks is None else self._ranks.item(vertex)
+        return next(band.stretch for band in self._guarantee if rank <= band.last_rank)
+
+    def pair_query(self, mode: str) -> Callable[[int, int], float]:
+        if self.searches(mode):
+            return lambda source, target: self.estimate(source, target, mode)[0]
+        return self.shape.pair_query(mode == "quick")
+
+    def estimate(self, source: int, target: int, mode: str) -> tuple[float, float, float | None]:
+        """One pair's distance, lower bound and stretch, as `estimates` gives them but without its array calls."""
+        ends, found = frozen(np.array([source, target], np.int32)), np.empty(2)
+        self._bounds(ends[:1], ends[1:], mode, found[:1], found[1:])
+        upper, lower = found.tolist()
+        if lower >= upper or upper == np.inf:
+            return upper, upper, 1.0
+        better = source if self._ranks is None or self._ranks[source] < self._ranks[target] else target
+        stretch = self.stretch_of(better)
+        return (upper, lower, None) if stretch is None else (upper, max(lower, upper / stretch), float(stretch))
+
+    def estimates(self, sources: Vertices, targets: Vertices, mode: str, threads: int) -> tuple[Floats, Floats, Floats]:
+        """Each pair's distance, lower bound and stretch. The stretch is 1 where the bounds meet, NaN if unproven."""
+        upper, lower = np.empty(len(sources)), np.empty(len(sources))
+        tasks = self._tasks(len(sources), mode)
+        run_tasks(
+            lambda part: self._bounds(sources[part], targets[part], mode, upper[part], lower[part]), tasks, threads
+        )
+        ranks = 1 if self._ranks is None else np.minimum(self._ranks[sources], self._ranks[targets])
+        stretch = np.where(
+            (lower >= upper) | (upper == np.inf), 1.0, self._stretches[np.searchsorted(self._last_ranks, ranks)]
+        )
+        return upper, np.fmax(lower, upper / stretch), stretch
+
+    def distances(self, sources: Vertices, targets: Vertices, mode: str, threads: int) -> Floats:
+        if self.searches(mode):
+            return self.estimates(sources, targets, mode, threads)[0]
+        out, quick = np.empty(len(sources)), mode == "quick"
+        tasks = self._tasks(len(sources), mode)
+        run_tasks(lambda part: self.shape.distances(sources[part], targets[part], quick, out[part]), tasks, threads)
+        return out
+
+    def matrix(self, sources: Vertices, targets: Vertices, mode: str, threads: int) -> Floats:
+        searching, out = self.searches(mode), np.empty((len(sources), len(targets)))
+        if searching and max(out.shape) >= _PAIRS_PER_FULL_SEARCH:
+            self._search.fill_matrix(sources, targets, out, threads)
+        elif searching:
+            pairs = frozen(np.repeat(sources, len(targets))), frozen(np.tile(targets, len(sources)))
+            out.flat = self.distances(*pairs, mode, threads)
+        elif out.size:
+            tasks = spans(len(sources), max(-(-len(sources) // threads), 8 * _LOOKUPS_PER_TASK // len(targets)))
+            run_tasks(
+                lambda part: self.shape.matrix(sources[part], targets, mode == "quick", out[part]), tasks, threads
+            )
+        return out
+
+    def path(self, source: int, target: int, mode: str) -> Vertices | None:
+        if self.searches(mode):
+            upper, lower, _ = self.estimate(source, target, "best")
+            if lower < upper and (shorter := self._search.shorter_path(source, target, upper)) is not None:
+                return shorter
+        return self.shape.path(source, target, mode == "quick")
+
+    def warm_search(self) -> None:
+        """Load the search's kernels, which a query of a pair that the labels settle does not reach."""
+        if not self.exact:
+            self._search.warm()
+
+    def _tasks(self, pairs: int, mode: str) -> list[slice]:
+        return spans(pairs, _SEARCHES_PER_TASK if self.searches(mode) else _LOOKUPS_PER_TASK)
+
+    def _bounds(self, sources: Vertices, targets: Vertices, mode: str, upper: Floats, lower: Floats) -> None:
+        searching = self.searches(mode)
+        if self.exact:
+            self.shape.distances(sources, targets, mode == "quick", upper)
+        else:
+            self.shape.bounds(sources, targets, mode == "quick", upper, lower)
+        if searching:
+            self._search.tighten(sources, targets, upper, lower)
+        if self.exact or searching:
+            lower[:] = upper
+
+    @cached_property
+    def _search(self) -> "ExactSearch":
+        from milepost.core.exact_search import ExactSearch
+
+        return ExactSearch(self.graph, self.shape.landmarks())

@@ -1,0 +1,82 @@
+"""An exact oracle if one fits the size limit, else the prioritized oracle with the best guarantee that does."""
+
+from dataclasses import replace
+
+from milepost.core.errors import TooLargeError
+from milepost.core.hierarchy import Ground
+from milepost.core.job import Built, Job
+from milepost.core.schemes import exact, prioritized
+from milepost.core.sizes import format_size
+
+_HEADER_BYTES = 4096  # set aside for the file's header and alignment
+_REFINEMENTS = 3
+_UNLIMITED = 2**62
+
+
+def build(job: Job) -> Built:
+    try:
+        built = job.checked(exact.build(job))
+        unused = ("Every answer is exact, so the ranking was not needed.",) if len(job.ranking.listed) else ()
+        return replace(built, notes=(f"An exact oracle fits in {format_size(job.max_size)}.", *built.notes, *unused))
+    except TooLargeError as error:
+        if job.graph.directed:
+            raise
+        reason = f"An exact oracle does not fit in {format_size(job.max_size)}: {error}."
+    ground = Ground(job.graph)
+    choices = [replace(job, k=k) for k in range(2, max(job.graph.vertex_count.bit_length(), 2) + 1)]
+    for choice in choices:
+        if built_prioritized := _fullest(choice, ground):
+            exact_ranks = built_prioritized.guarantee[0].last_rank
+            chosen = f"k = {choice.k} is the smallest that fits, and leaves room for {exact_ranks:,} exact ranks."
+            return replace(built_prioritized, notes=(reason, chosen))
+    needed = _smallest_size(choices, ground)
+    raise TooLargeError(f"the smallest oracle of this graph needs {format_size(needed)}", needed)
+
+
+def _fullest(job: Job, ground: Ground) -> Built | None:
+    """The oracle for this k with about as many exact ranks as fit, or None if not even those asked for do."""
+    exact_top = _affordable_exact_top(job, ground)
+    while True:
+        try:
+            return job.checked(prioritized.build(replace(job, exact_top=exact_top), ground))
+        except TooLargeError as error:
+            if exact_top == job.exact_top:
+                return None
+            excess = (error.needed - job.max_size) / _column_bytes(job, ground)
+            exact_top = max(job.exact_top, int(0.95 * exact_top - excess))
+
+
+def _affordable_exact_top(job: Job, ground: Ground) -> int:
+    """Each exact rank adds a column to the labels and shrinks the bunches, which makes room for more."""
+    count = job.graph.vertex_count
+    room = job.budget - 4 * count - _HEADER_BYTES  # the ranks take four bytes a vertex
+    exact_top = job.exact_top
+    for _ in range(_REFINEMENTS):
+        hierarchy = next(prioritized.sample_levels(replace(job, exact_top=exact_top), ground))
+        if hierarchy.nbytes(0) > room:
+            break
+        columns = int((room - hierarchy.nbytes(hierarchy.predicted_entries[1])) // _column_bytes(job, ground))
+        if columns < 1:
+            break
+        joining = (hierarchy.levels[job.ranking.order] < job.k - 1).cumsum()  # a rank in the top level already is free
+        exact_top = int(joining.searchsorted(columns, side="right"))
+    return exact_top
+
+
+def _column_bytes(job: Job, ground: Ground) -> int:
+    return job.graph.vertex_count * (ground.distance_type.itemsize + ground.hop_type.itemsize)
+
+
+def _smallest_size(choices: list[Job], ground: Ground) -> int:
+    """The size of a real oracle, so that a build with this limit succeeds: the least prioritized one, or the exact."""
+
+    def predicted(job: Job) -> float:
+        hierarchy = next(prioritized.sample_levels(job, ground))
+        return hierarchy.nbytes(sum(hierarchy.predicted_entries) / 2)
+
+    job = min(choices, key=predicted)
+    size = job.file_size(prioritized.build(replace(job, max_size=_UNLIMITED), ground))
+    try:
+        return min(size, job.file_size(exact.build(replace(job, max_size=size))))
+    except TooLargeError:
+        return size

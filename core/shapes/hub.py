@@ -1,0 +1,153 @@
+"""The hub-label shape: each vertex holds its distances to some hubs, and a pair's answer goes through a shared one."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+
+from milepost.core import paths
+from milepost.core.adjacency import Adjacency
+from milepost.core.arrays import Array, Floats, Vertices, frozen, prefixed, require, section, stored_indices
+from milepost.core.graph import Graph
+from milepost.core.jit import bound, lean_kernel
+from milepost.core.paths import position_of
+from milepost.core.shapes import hub_queries
+from milepost.core.shapes.base import Landmarks, Shape
+from milepost.core.shapes.hub_matrix import fill_matrix
+from milepost.core.shapes.hub_table import HubTable, restore_table
+
+_FEW_SOURCES = 4  # below this, turning the targets' labels round costs more than it saves
+
+
+class HubLabels(Shape):
+    """`order[h]` is the vertex that is hub h. `into` is `out` in an undirected graph.
+
+    `pivots[v, i]` is v's nearest hub of level i or higher, or -1, and the last level is the top hubs. It has no
+    columns if the scheme has no quick query. `hub_queries` explains `margin`.
+    """
+
+    name = "hub"
+
+    def __init__(
+        self, graph: Graph, order: Vertices, out: HubTable, into: HubTable, pivots: Array, margin: float
+    ) -> None:
+        self.graph = graph
+        self.order = frozen(order)
+        self.out = HubTable(*map(frozen, out))
+        self.into = HubTable(*map(frozen, into)) if graph.directed else self.out
+        self.pivots = frozen(pivots)
+        self.margin = np.inf if graph.directed else float(margin)
+        self._best = self.out, self.into, self.margin
+        self._quick = self.out, self.pivots, self.margin
+
+    @classmethod
+    def restore(cls, graph: Graph, settings: Mapping[str, Any], arrays: Mapping[str, Array]) -> Self:
+        count = graph.vertex_count
+        out = into = restore_table(section("out", arrays), count)
+        if graph.directed:
+            into = restore_table(section("into", arrays), count)
+            require(into.top.shape == out.top.shape and into.top.dtype == out.top.dtype, "the two directions disagree")
+        pivots = stored_indices(arrays, "pivots", -1, count, count, None)
+        require(pivots.size == 0 or pivots[:, -1].max() < out.top.shape[1], "a top pivot is no top hub")
+        require(settings["margin"] >= 0, "the rounding margin is out of range")
+        return cls(graph, stored_indices(arrays, "order", 0, count, count), out, into, pivots, settings["margin"])
+
+    def settings(self) -> dict[str, Any]:
+        return {"margin": self.margin}
+
+    def arrays(self) -> dict[str, Array]:
+        arrays = {"order": self.order, "pivots": self.pivots}
+        for side, table in self._tables().items():
+            arrays |= prefixed(side, table._asdict())
+        return arrays
+
+    @property
+    def entries(self) -> int:
+        return sum(table.top.size + len(table.hubs) for table in self._tables().values())
+
+    def label_sizes(self) -> Array:
+        return np.sum([table.top.shape[1] + np.diff(table.offsets) for table in self._tables().values()], axis=0)
+
+    def pair_query(self, quick: bool) -> Callable[[int, int], float]:
+        if self._has(quick):
+            return partial(bound(hub_queries.quick_distance, *self._quick, 0, 0), *self._quick)
+        return partial(bound(hub_queries.best_distance, *self._best, 0, 0), *self._best)
+
+    def distances(self, sources: Vertices, targets: Vertices, quick: bool, out: Floats) -> None:
+        if self._has(quick):
+            hub_queries.quick_distances(*self._quick, sources, targets, out)
+        else:
+            hub_queries.best_distances(*self._best, sources, targets, out)
+
+    def bounds(self, sources: Vertices, targets: Vertices, quick: bool, upper: Floats, lower: Floats) -> None:
+        if self._has(quick):
+            super().bounds(sources, targets, quick, upper, lower)
+        else:
+            hub_queries.best_bounds(*self._best, sources, targets, upper, lower)
+
+    def matrix(self, sources: Vertices, targets: Vertices, quick: bool, out: Floats) -> None:
+        if self._has(quick) or len(sources) < _FEW_SOURCES:
+            super().matrix(sources, targets, quick, out)
+        else:
+            fill_matrix(self.out, self.into, sources, targets, out)
+
+    def path(self, source: int, target: int, quick: bool) -> Vertices | None:
+        if source == target:
+            return np.array([source], np.int32)
+        if self._has(quick):
+            hub = hub_queries.quick_meeting(*self._quick, source, target)[-1]
+        else:
+            hub = hub_queries.best_meeting(*self._best, source, target)[-1]
+        if hub < 0:
+            return None
+        outward = self._walk(self.graph.forward, self.out, source, hub)
+        return paths.join(outward, self._walk(self.graph.backward, self.into, target, hub))
+
+    def label(self, vertex: int) -> dict[str, Any]:
+        fields: dict[str, Any] = {"type": self.out.top.dtype.name}
+        for side, table in self._tables().items():
+            entries = slice(table.offsets[vertex], table.offsets[vertex + 1])
+            parts = {"top": table.top[vertex], "hubs": table.hubs[entries], "distances": table.distances[entries]}
+            fields[side] = {name: part.tobytes() for name, part in parts.items()}
+        return fields
+
+    def landmarks(self) -> Landmarks:
+        return super().landmarks() if self.graph.directed else Landmarks(self.out.top, self.margin)
+
+    def _tables(self) -> dict[str, HubTable]:
+        return {"out": self.out, "into": self.into} if self.graph.directed else {"out": self.out}
+
+    def _has(self, quick: bool) -> bool:
+        return quick and self.pivots.size > 0
+
+    def _walk(self, adjacency: Adjacency, table: HubTable, start: int, hub: int) -> Vertices:
+        room, count = 1024, self.graph.vertex_count
+        while True:
+            path = np.empty(min(room, count), np.int32)
+            length = _follow_hops(adjacency, table, start, hub, self.order[hub], path)
+            if length > 0:
+                return path[:length]
+            require(room < count, "The oracle's path data is damaged. Build it again.")
+            room *= 16
+
+
+@lean_kernel
+def _follow_hops(adjacency: Adjacency, table: HubTable, vertex: int, hub: int, end: int, path: Vertices) -> int:
+    """Write the path from `vertex` to the hub. Return its length, or 0 if it does not fit or a hop leads nowhere."""
+    for length in range(len(path)):
+        path[length] = vertex
+        if vertex == end:
+            return length + 1
+        if hub < table.top.shape[1]:
+            hop = table.top_hops[vertex, hub]
+        else:
+            entry = position_of(table.hubs, table.offsets[vertex], table.offsets[vertex + 1], hub)
+            if entry < 0:
+                break
+            hop = table.hops[entry]
+        arc = adjacency.offsets[vertex] + hop
+        if arc >= adjacency.offsets[vertex + 1]:
+            break
+        vertex = adjacency.targets[arc]
+    return 0

@@ -1,0 +1,95 @@
+"""Many-to-many distances from hub labels.
+
+The targets' labels are turned round once: top hubs into a row per hub, and entries into a bucket per hub. A source
+then sweeps whole rows with vector instructions, and visits only the buckets of its own hubs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from milepost.core.arrays import Array, Floats, Offsets, Vertices
+from milepost.core.intrinsics import far_in, least, plus
+from milepost.core.jit import lean_kernel
+from milepost.core.parallel import spans
+from milepost.core.shapes.hub_queries import widened
+from milepost.core.shapes.hub_table import HubTable
+
+_BLOCK_BYTES = 2**19  # the top rows of one block of targets stay in the second-level cache
+_BLOCK_ENTRIES = 2**20
+
+
+class Buckets(NamedTuple):
+    """The entries of some targets, grouped by the low bits of the hub's number."""
+
+    starts: Offsets
+    hubs: Vertices
+    places: Vertices
+    distances: Array
+
+
+def fill_matrix(out: HubTable, into: HubTable, sources: Vertices, targets: Vertices, answers: Floats) -> None:
+    count, columns = into.top.shape
+    width = min(_BLOCK_BYTES // (columns * into.top.itemsize + 1), _BLOCK_ENTRIES * count // (len(into.hubs) + 1))
+    for span in spans(len(targets), max(width // 64, 1) * 64):
+        block = targets[span]
+        top = np.ascontiguousarray(into.top[block].T)
+        row = np.empty(len(block), top.dtype)
+        _sweep(out, top, _buckets(into, block), sources, block, row, span.start, answers)
+
+
+def _buckets(table: HubTable, targets: Vertices) -> Buckets:
+    entries = int((table.offsets[targets + 1] - table.offsets[targets]).sum())
+    starts = np.zeros(2 + (1 << min(entries, len(table.top)).bit_length()), np.int64)
+    buckets = Buckets(
+        starts, np.empty(entries, np.int32), np.empty(entries, np.int32), np.empty(entries, table.top.dtype)
+    )
+    _fill_buckets(table, targets, buckets)
+    return buckets
+
+
+@lean_kernel
+def _fill_buckets(table: HubTable, targets: Vertices, buckets: Buckets) -> None:
+    starts, mask = buckets.starts, len(buckets.starts) - 3
+    for target in targets:
+        for entry in range(table.offsets[target], table.offsets[target + 1]):
+            starts[(table.hubs[entry] & mask) + 2] += 1
+    for key in range(2, len(starts)):
+        starts[key] += starts[key - 1]
+    for place in range(len(targets)):
+        for entry in range(table.offsets[targets[place]], table.offsets[targets[place] + 1]):
+            key = (table.hubs[entry] & mask) + 1
+            slot = starts[key]
+            buckets.hubs[slot], buckets.places[slot] = table.hubs[entry], place
+            buckets.distances[slot] = table.distances[entry]
+            starts[key] += 1
+
+
+@lean_kernel
+def _sweep(
+    out: HubTable,
+    top: Array,
+    buckets: Buckets,
+    sources: Vertices,
+    targets: Vertices,
+    row: Array,
+    first: int,
+    answers: Floats,
+) -> None:
+    mask = len(buckets.starts) - 3
+    for i in range(len(sources)):
+        source = sources[i]
+        for place in range(len(row)):
+            row[place] = far_in(row)
+        for column in range(len(top)):
+            there = out.top[source, column]
+            for place in range(len(row)):
+                row[place] = least(row[place], plus(there, top[column, place]))
+        for entry in range(out.offsets[source], out.offsets[source + 1]):
+            hub, there = out.hubs[entry], out.distances[entry]
+            for slot in range(np.uint64(buckets.starts[hub & mask]), np.uint64(buckets.starts[(hub & mask) + 1])):
+                if buckets.hubs[slot] == hub:
+                    met = np.uint32(buckets.places[slot])
+                    row[met] = least(row[met], plus(there, buckets.distances[slot]))
+        for place in range(len(row)):
+            answers[i, np.uint64(first + place)] = 0.0 if targets[place] == source else widened(row[place], out)

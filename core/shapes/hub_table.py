@@ -1,0 +1,61 @@
+"""The arrays of hub labels.
+
+Hubs are numbered from the most important. The first few belong to every label, so they are columns of dense rows
+with no hub numbers. Each vertex lists its other hubs as entries, sorted by number.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from milepost.core.arrays import (
+    DISTANCE_TYPES,
+    INDEX_TYPES,
+    Array,
+    Offsets,
+    Vertices,
+    require,
+    stored,
+    stored_indices,
+    stored_offsets,
+)
+
+
+class HubTable(NamedTuple):
+    """Every vertex's true distances to its hubs, in one direction.
+
+    A hop is the place, in the vertex's row of the graph, of the next vertex on the way to the hub. That vertex has
+    the hub too.
+    """
+
+    top: Array  # a row per vertex and a column per top hub; `far` where there is no path
+    top_hops: Array
+    offsets: Offsets
+    hubs: Vertices
+    distances: Array
+    hops: Array
+    reach: Array  # the longest distance among a vertex's entries
+
+
+def restore_table(arrays: Mapping[str, Array], count: int) -> HubTable:
+    """The table that an oracle file holds, checked. Hops are checked as a path is walked."""
+    top = stored(arrays, "top", DISTANCE_TYPES, count, None)
+    require(top.shape[1] <= count, "array top has too many columns")
+    top_hops = stored(arrays, "top_hops", INDEX_TYPES, *top.shape)
+    offsets = stored_offsets(arrays, "offsets", count)
+    return HubTable(
+        top,
+        top_hops,
+        offsets,
+        stored_indices(arrays, "hubs", top.shape[1], count, offsets[-1]),
+        stored(arrays, "distances", top.dtype, offsets[-1]),
+        stored(arrays, "hops", top_hops.dtype, offsets[-1]),
+        stored(arrays, "reach", top.dtype, count),
+    )
+
+
+def table_bytes(count: int, columns: float, entries: float, distance_type: np.dtype, hop_type: np.dtype) -> float:
+    """The size of a table for `count` vertices with this many top hubs and entries."""
+    cell = distance_type.itemsize + hop_type.itemsize
+    return count * (columns * cell + distance_type.itemsize + 8) + entries * (cell + 4)

@@ -1,0 +1,32 @@
+"""The decoder of hub labels: the smallest sum over the top hubs and the other hubs that both labels list."""
+
+from typing import Any
+
+import numpy as np
+
+from milepost.core.arrays import DISTANCE_TYPES, far
+
+_TYPES = {np.dtype(kind).name: np.dtype(kind).newbyteorder("<") for kind in DISTANCE_TYPES}
+
+
+def decode(fields: dict[str, Any]) -> dict[str, Any]:
+    kind = _TYPES[fields["type"]]
+    decoded = {"type": fields["type"]}
+    for side in ("out", "into") if "into" in fields else ("out",):
+        top, distances = (np.frombuffer(fields[side][name], kind) for name in ("top", "distances"))
+        hubs = np.frombuffer(fields[side]["hubs"], "<i4")
+        if len(hubs) != len(distances) or not all(
+            ((part >= 0) & (part <= far(kind))).all() for part in (top, distances)
+        ):
+            raise ValueError("a hub has no distance")
+        decoded[side] = {"top": top, "hubs": hubs, "distances": distances}
+    return decoded
+
+
+def distance(source: dict[str, Any], target: dict[str, Any]) -> float:
+    out, into = source["out"], target.get("into", target["out"])
+    _, here, there = np.intersect1d(out["hubs"], into["hubs"], assume_unique=True, return_indices=True)
+    via_top = np.add(out["top"], into["top"].reshape(out["top"].shape), dtype=np.float64)
+    via_others = np.add(out["distances"][here], into["distances"][there], dtype=np.float64)
+    shortest = float(min(via_top.min(initial=np.inf), via_others.min(initial=np.inf)))
+    return shortest if shortest < far(source["type"]) else np.inf

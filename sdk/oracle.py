@@ -1,0 +1,217 @@
+"""The oracle: distances, paths and labels by vertex name."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from milepost.answers import Estimate, Estimates, Mode
+from milepost.core.arrays import Floats, Vertices, frozen
+from milepost.core.errors import InputError, UnsupportedError
+from milepost.core.guarantee import Guarantee
+from milepost.core.options import thread_count, whole_number
+from milepost.core.paths import path_length
+from milepost.core.proximity import Proximity
+from milepost.core.queries import MODES, Queries
+from milepost.core.schemes import SCHEMES
+from milepost.core.spatial import SpatialIndex
+from milepost.labels import encode_label
+from milepost.storage.container import FORMAT_VERSION
+from milepost.storage.oracle_file import Contents, load_contents
+
+NameList = Iterable[object]
+
+
+def load(path: str | os.PathLike[str]) -> "Oracle":
+    """Open an oracle file. It is checked and mapped, not copied, so replace it only by renaming another over it."""
+    return Oracle(load_contents(Path(path)))
+
+
+class Oracle:
+    """Made by `milepost.build` or `milepost.load`. It never changes, and any number of threads may query it.
+
+    A vertex is given by its name. `mode` is "best" (the smallest bound that two labels prove), "quick" (fewer
+    look-ups, the same guarantee) or "exact" (the true distance, by a search if the oracle is approximate).
+    """
+
+    def __init__(self, contents: Contents, notes: tuple[str, ...] = ()) -> None:
+        self.graph = contents.graph
+        self.scheme = contents.scheme
+        self.guarantee: Guarantee = contents.guarantee
+        self.notes = notes  # what the build chose and why; a loaded oracle has none
+        self._contents = contents
+        self._names = contents.graph.names
+        self._index = self._names.index
+        self._queries = Queries(contents.graph, contents.shape, contents.guarantee, contents.ranks)
+        self._pair_queries: dict[str, Callable[[int, int], float]] = {}
+        self._proximity = Proximity(contents.graph)
+        self._places = SpatialIndex(contents.graph)
+
+    def distance(self, source: object, target: object, mode: Mode = "best") -> float:
+        """A distance that is never below the true one, and `inf` exactly when there is no path."""
+        try:
+            query = self._pair_queries[mode]
+        except (KeyError, TypeError):
+            query = self._pair_queries[mode] = self._queries.pair_query(mode)
+        return query(self._index(source), self._index(target))
+
+    def estimate(self, source: object, target: object, mode: Mode = "best") -> Estimate:
+        """The distance, with its proven lower bound and stretch."""
+        distance, lower, stretch = self._queries.estimate(self._index(source), self._index(target), mode)
+        return Estimate(distance, lower, stretch, stretch == 1)
+
+    def distances(
+        self, sources: NameList, targets: NameList, mode: Mode = "best", threads: int | None = None
+    ) -> Floats:
+        """The distance from each source to the target at the same place. A large batch uses all cores by default."""
+        return self._queries.distances(*self._pairs(sources, targets), mode, thread_count(threads))
+
+    def estimates(
+        self, sources: NameList, targets: NameList, mode: Mode = "best", threads: int | None = None
+    ) -> Estimates:
+        """`estimate` for each source and the target at the same place, as arrays."""
+        distance, lower, stretch = self._queries.estimates(*self._pairs(sources, targets), mode, thread_count(threads))
+        return Estimates(distance, lower, stretch, stretch == 1)
+
+    def matrix(self, sources: NameList, targets: NameList, mode: Mode = "best", threads: int | None = None) -> Floats:
+        """The distance from every source (a row) to every target (a column)."""
+        return self._queries.matrix(self._indices(sources), self._indices(targets), mode, thread_count(threads))
+
+    def path(self, source: object, target: object, mode: Mode = "best") -> list[Any] | None:
+        """The vertices of a path that is no longer than `distance` and repeats none, or None if there is no path."""
+        path = self._queries.path(self._index(source), self._index(target), mode)
+        return None if path is None else self._names.take(path)
+
+    def path_length(self, path: NameList) -> float:
+        """The sum of the weights along these vertices, or `inf` if two in a row have no edge."""
+        return path_length(self.graph.forward, self._indices(path))
+
+    def nearest(self, source: object, among: NameList, count: int = 1, mode: Mode = "best") -> list[tuple[Any, float]]:
+        """The `count` distinct vertices of `among` closest to `source`, with their distances from it.
+
+        Ties keep the order of `among`. A vertex that cannot be reached is left out.
+        """
+        count = whole_number(count, "count", 1, 2**63 - 1)
+        start, listed = self._index(source), self._indices(among)
+        candidates = frozen(listed[np.sort(np.unique(listed, return_index=True)[1])])
+        distances = self._queries.matrix(frozen(np.array([start], np.int32)), candidates, mode, 1)[0]
+        closest = np.argsort(distances, kind="stable")[:count]
+        closest = closest[distances[closest] < np.inf]
+        return self._named(candidates[closest], distances[closest])
+
+    def within(self, source: object, radius: float, limit: int | None = None) -> list[tuple[Any, float]]:
+        """Every vertex at most `radius` from `source`, itself included, with its true distance, closest first.
+
+        Raises `TooLargeError` as soon as there are more than `limit`.
+        """
+        return self._named(*self._proximity.within(self._index(source), radius, limit))
+
+    def snap(self, x: float, y: float) -> tuple[Any, float]:
+        """The vertex closest to a point, and how far off the point is: in metres for longitude and latitude."""
+        vertex, offset = self._places.snap(x, y)
+        return self._names.name(vertex), offset
+
+    def coordinates(self, vertices: NameList) -> Floats:
+        """A row of x and y for each vertex."""
+        if self.graph.coords is None:
+            raise UnsupportedError("This oracle has no coordinates. Build it with --coords FILE.")
+        return self.graph.coords[self._indices(vertices)]
+
+    def label(self, vertex: object) -> bytes:
+        """All that `milepost.label_distance` needs to know of this vertex, as msgpack."""
+        index, shape = self._index(vertex), self._contents.shape
+        name, stretch = str(self._names.name(index)), self._queries.stretch_of(index)
+        rank = self.rank(vertex)
+        return encode_label(self._contents.fingerprint, shape.name, name, index, rank, stretch, shape.label(index))
+
+    def label_sizes(self, vertices: NameList) -> Any:
+        """How many distances each vertex's label holds."""
+        return self._contents.shape.label_sizes()[self._indices(vertices)]
+
+    def rank(self, vertex: object) -> int | None:
+        """The vertex's priority rank, from 1, or None if the scheme uses no ranking."""
+        index, ranks = self._index(vertex), self._contents.ranks
+        return None if ranks is None else ranks.item(index)
+
+    def ranking(self, count: int | None = None) -> list[Any]:
+        """The `count` best-ranked vertices (by default all), best first; none if the scheme uses no ranking."""
+        ranks = self._contents.ranks
+        if ranks is None:
+            return []
+        best = np.flatnonzero(ranks <= (len(ranks) if count is None else whole_number(count, "count", 0, 2**63 - 1)))
+        return self._names.take(best[np.argsort(ranks[best])])
+
+    @property
+    def vertices(self) -> list[Any]:
+        """The names of all vertices."""
+        return self._names.take(np.arange(len(self._names)))
+
+    @property
+    def fingerprint(self) -> str:
+        """The file's checksum in hexadecimal. Each label carries it."""
+        return self._contents.fingerprint.hex()
+
+    def info(self) -> dict[str, Any]:
+        """The oracle's facts, as JSON values."""
+        contents, graph, scheme = self._contents, self.graph, SCHEMES.get(self.scheme)
+        return {
+            "vertices": graph.vertex_count,
+            "edges": graph.edge_count,
+            "directed": graph.directed,
+            "weighted": graph.weighted,
+            "coordinates": graph.coords_kind,
+            "integer_names": self._names.integer,
+            "scheme": self.scheme,
+            "shape": contents.shape.name,
+            "k": contents.options.get("k"),
+            "options": dict(contents.options),
+            "entries": int(contents.shape.entries),
+            "bytes": contents.size,
+            "exact": self._queries.exact,
+            "paths": scheme is None or scheme.paths,
+            "labels": scheme is None or scheme.labels,
+            "ranking": contents.ranking,
+            "guarantee": [band._asdict() for band in self.guarantee],
+            "fingerprint": self.fingerprint,
+            "format_version": FORMAT_VERSION,
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the oracle file. If that fails or is interrupted, an old file at `path` stays whole."""
+        self._contents.save(Path(path))
+
+    def warm(self) -> None:
+        """Load or compile every query kernel now, so that no later query waits for one."""
+        first = self._names.name(0)
+        offsets, targets, _ = self.graph.forward
+        tail = int(np.searchsorted(offsets, 0, side="right")) - 1
+        ends = self._names.take(np.array([tail, targets[0]])) if len(targets) else [first, first]
+        self._names.find([str(first)])
+        for mode in MODES:
+            self.distance(ends[0], ends[1], mode)
+            self.estimates(ends, ends, mode)
+            self.distances(ends, ends, mode)
+            self.matrix(ends * 4, ends, mode)
+            self.path_length(self.path(ends[0], ends[1], mode) or [])
+        self._queries.warm_search()
+        self.within(first, 0)
+
+    def __repr__(self) -> str:
+        return f"<Oracle: {self.scheme}, {self.graph.vertex_count:,} vertices>"
+
+    def _indices(self, names: NameList) -> Vertices:
+        return frozen(self._names.indices(names))
+
+    def _pairs(self, sources: NameList, targets: NameList) -> tuple[Vertices, Vertices]:
+        starts, ends = self._indices(sources), self._indices(targets)
+        if len(starts) != len(ends):
+            raise InputError(
+                f"There are {len(starts):,} sources and {len(ends):,} targets. "
+                "Give one of each per pair, or ask for a matrix."
+            )
+        return starts, ends
+
+    def _named(self, vertices: Vertices, distances: Floats) -> list[tuple[Any, float]]:
+        return list(zip(self._names.take(vertices), distances.tolist(), strict=True))

@@ -1,0 +1,45 @@
+"""Replacing a file so that a crash or a full disk leaves the old one whole."""
+
+import contextlib
+import errno
+import os
+import secrets
+import stat
+from collections.abc import Iterable
+from pathlib import Path
+
+
+def replace_file(path: Path, chunks: Iterable[bytes | memoryview]) -> None:
+    """Write beside `path`, sync, and rename. A link is followed, and an old file's permissions are kept."""
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise OSError(errno.EINVAL, "it is not a regular file")
+    draft = target.with_name(f".milepost-{secrets.token_hex(8)}.tmp")
+    unnamed = _open_unnamed(target.parent)
+    try:
+        with open(draft, "xb") if unnamed is None else open(unnamed, "wb") as file:
+            file.writelines(chunks)
+            file.flush()
+            os.fsync(file.fileno())
+            if unnamed is not None:
+                # A descriptor, which the absolute path leaves unused, makes Python call linkat and follow the link.
+                os.link(f"/proc/self/fd/{unnamed}", draft, src_dir_fd=unnamed)
+        if target.exists():
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        os.replace(draft, target)
+    finally:
+        draft.unlink(missing_ok=True)
+    with contextlib.suppress(OSError):  # not every system can sync a folder
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def _open_unnamed(folder: Path) -> int | None:
+    """A file with no name yet, where Linux offers one: a process killed while it writes leaves nothing behind."""
+    if hasattr(os, "O_TMPFILE") and os.path.isdir("/proc/self/fd"):
+        with contextlib.suppress(OSError):
+            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
+    return None

@@ -1,0 +1,108 @@
+"""What an oracle file holds, and saving and loading it."""
+
+import itertools
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import msgpack
+
+from milepost.core.arrays import Vertices, prefixed, require, section, stored_indices
+from milepost.core.errors import InputError, OracleFileError, quoted
+from milepost.core.graph import Graph
+from milepost.core.guarantee import Band, Guarantee
+from milepost.core.shapes import SHAPES, shape_class
+from milepost.core.shapes.base import Shape
+from milepost.storage.atomic import replace_file
+from milepost.storage.container import Mapped, Packed
+
+_MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, msgpack.UnpackException)
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """Everything in an oracle file. `ranks` counts from 1, and `ranking` says where they came from."""
+
+    graph: Graph
+    shape: Shape
+    scheme: str
+    options: dict[str, Any]
+    guarantee: Guarantee
+    ranks: Vertices | None = None
+    ranking: str | None = None
+    source: Mapped | None = field(default=None, repr=False)
+
+    @cached_property
+    def size(self) -> int:
+        """The bytes of the file."""
+        return (self.source or self._packed()).size
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """The file's checksum, which is the same before it is saved."""
+        return self.source.checksum if self.source else self._packed().checksum()
+
+    def save(self, path: Path) -> None:
+        packed = self._packed()
+        try:
+            replace_file(path, itertools.chain(packed.body(), [packed.checksum() if self.source else self.fingerprint]))
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {path}: {error.strerror or error}. Any old file there is unchanged. "
+                "Fix that, or choose another path."
+            ) from error
+
+    def _packed(self) -> Packed:
+        header = {
+            "scheme": self.scheme,
+            "options": self.options,
+            "guarantee": self.guarantee,
+            "ranking": self.ranking,
+            "graph": self.graph.settings(),
+            "shape": {"name": self.shape.name, **self.shape.settings()},
+        }
+        arrays = prefixed("graph", self.graph.arrays()) | prefixed("shape", self.shape.arrays())
+        return Packed(header, arrays if self.ranks is None else arrays | {"ranks": self.ranks})
+
+
+def load_contents(path: Path) -> Contents:
+    """Map a file, and check its checksum and then every offset and index."""
+    try:
+        mapped = Mapped(path)
+    except OSError as error:
+        raise OracleFileError(f"Cannot read {path}: {error.strerror or error}. Check the path.") from error
+    except OracleFileError as error:
+        raise OracleFileError(f"{path} {error}.") from None
+    except _MALFORMED as error:
+        raise _invalid(path, error) from None
+    shape = mapped.header.get("shape")
+    if isinstance(shape, dict) and isinstance(shape.get("name"), str) and shape["name"] not in SHAPES:
+        raise OracleFileError(
+            f"{path} is newer than this Milepost: its shape is {quoted(shape['name'])}. Upgrade Milepost."
+        )
+    try:
+        return _restore(mapped)
+    except _MALFORMED as error:
+        raise _invalid(path, error) from None
+
+
+def _invalid(path: Path, error: Exception) -> OracleFileError:
+    fault = error if isinstance(error, ValueError) and str(error) else "its header is malformed"
+    return OracleFileError(f"{path} has been altered and is not a valid oracle: {fault}. Build it again.")
+
+
+def _restore(mapped: Mapped) -> Contents:
+    header, arrays = mapped.header, mapped.arrays
+    graph = Graph.restore(header["graph"], section("graph", arrays))
+    count = graph.vertex_count
+    shape = shape_class(header["shape"]["name"]).restore(graph, header["shape"], section("shape", arrays))
+    guarantee = tuple(Band(*band) for band in header["guarantee"])
+    starts = [1, *(band.last_rank + 1 for band in guarantee)]
+    require([*(band.first_rank for band in guarantee), count + 1] == starts, "the guarantee does not cover each rank")
+    require(all(band.stretch is None or 1 <= band.stretch < 1e300 for band in guarantee), "a stretch is out of range")
+    ranks = stored_indices(arrays, "ranks", 1, count + 1, count) if "ranks" in arrays or len(guarantee) > 1 else None
+    scheme, options, ranking = header["scheme"], header["options"], header["ranking"]
+    require(isinstance(scheme, str) and isinstance(ranking, str | None), "the scheme or ranking is not named in text")
+    require(all(isinstance(value, int | float | str) for value in options.values()), "an option is not a plain value")
+    return Contents(graph, shape, scheme, options, guarantee, ranks, ranking, mapped)
