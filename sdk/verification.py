@@ -86,7 +86,7 @@ def verify(oracle: Oracle, sources: int = 20, seed: int = 0, progress: Progress 
             progress("Checking against Dijkstra", done, len(chosen))
         audit.check(source)
     bands = tuple(
-        BandStretch(mode, *band, *tally.summary())
+        BandStretch(mode, band.first_rank, band.last_rank, band.stretch, *tally.summary())
         for mode in _MODES
         for band, tally in zip(oracle.guarantee, audit.tallies[mode], strict=True)
     )

@@ -54,6 +54,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale cannot spell
     process.stop_at_once_on_interrupt()
+    gc.set_threshold(100_000)  # loading Numba makes many objects and little garbage
     try:
         app(prog_name="milepost")
     finally:

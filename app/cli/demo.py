@@ -2,18 +2,17 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import milepost
 from milepost.app.cli.build import save, show_summary
-from milepost.app.cli.describe import promise
 from milepost.app.cli.output_file import check_output
 from milepost.app.cli.serve import serve
 from milepost.app.cli.terminal import number, progress_bars, say, show_table
 
-_SAMPLED_VERTICES = 200
+_PLACES_SHOWN = 4
 
 
 def demo(
@@ -33,8 +32,10 @@ def demo(
         _check_replaceable(output, city)
         oracle = milepost.build(city, priority=priority, scheme="prioritized", k=3, progress=progress)
         save(oracle, output, progress)
+        progress("Building it again with no ranking, to compare", 0, 0)
+        unranked = milepost.build(city, scheme="prioritized", k=3)
     show_summary(city, oracle)
-    _show_priority(oracle)
+    _show_priority(oracle, unranked)
     file = shlex.quote(f"./{output}" if str(output).startswith("-") else str(output))
     say(
         f"\nSaved {output}. Go on with:\n"
@@ -59,23 +60,27 @@ def _check_replaceable(output: Path, city: "milepost.Graph") -> None:
         raise milepost.InputError(f"{output} exists and is not the demo city. Move it, or give -o another name.")
 
 
-def _show_priority(oracle: "milepost.Oracle") -> None:
-    """For each band of ranks, its first vertex's answers to a sample of the least important ones."""
+def _show_priority(ranked: "milepost.Oracle", unranked: "milepost.Oracle") -> None:
+    """Compare the two oracles' answers from the most important places, and from the least, to everywhere else."""
     import numpy as np
 
-    ranking = oracle.ranking()
-    targets = ranking[oracle.guarantee[-1].first_rank :]
-    targets = targets[:: max(len(targets) // _SAMPLED_VERTICES, 1)]
-    rows = []
-    for band in oracle.guarantee:
-        source = ranking[band.first_rank - 1]
-        sources = [source] * len(targets)
-        answers, truth = (oracle.distances(sources, targets, mode=mode) for mode in ("best", "exact"))
-        worst = int(np.argmax(answers / truth))
-        trip = f"{number(answers[worst])} s to {targets[worst]}, truly {number(truth[worst])} s"
-        right = f"{np.mean(answers == truth):.0%}"
-        rows.append(
-            (source, band.first_rank, promise(band.stretch), right, trip if answers[worst] > truth[worst] else "-")
-        )
-    print(f"\nA better rank gets better answers. Driving times to {len(targets)} ordinary crossings:\n")
-    show_table(["from", "rank", "guarantee", "exact", "worst answer"], rows)
+    everywhere = ranked.ranking()
+    places = [*everywhere[:_PLACES_SHOWN], everywhere[-1]]
+    truth = ranked.matrix(places, everywhere, mode="exact")
+    answers = [oracle.matrix(places, everywhere) for oracle in (ranked, unranked)]
+    errors = [(answer - truth) / np.maximum(truth, 1) for answer in answers]
+    print(f"\nDriving times to all {len(everywhere):,} crossings, from two oracles with k = 3:\n")
+    show_table(
+        ["from", "rank", "with the ranking", "without it"],
+        ([place, f"{ranked.rank(place):,}", *(_quality(e[i]) for e in errors)] for i, place in enumerate(places)),
+    )
+    row, column = divmod(int(errors[1][:_PLACES_SHOWN].argmax()), len(everywhere))
+    true, better, worse = (number(table[row, column]) for table in (truth, *answers))
+    print(
+        f"\n{places[row]} to {everywhere[column]} takes {true} s. With the ranking the answer is {better} s;", end=" "
+    )
+    print(f"without, {worse} s.", flush=True)
+
+
+def _quality(errors: Any) -> str:
+    return f"{(errors == 0).mean():.0%} exact, worst +{errors.max():.0%}" if errors.any() else "all exact"

@@ -15,8 +15,8 @@ from milepost.app.cli.terminal import number, show_fields, show_json
 def query(
     oracle: OracleFile,
     reading: Reading,
-    source: Annotated[str | None, typer.Argument(metavar="[SOURCE]", help="A vertex, named as in the graph.")] = None,
-    target: Annotated[str | None, typer.Argument(metavar="[TARGET]", help="Another one.")] = None,
+    source: Annotated[str | None, typer.Argument(metavar="SOURCE", help="A vertex, named as in the graph.")] = None,
+    target: Annotated[str | None, typer.Argument(metavar="TARGET", help="Another one.")] = None,
     pairs: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Answer each source, target row as CSV; - is standard input.")
     ] = None,

@@ -1,0 +1,86 @@
+import ast
+import re
+import sys
+import tomllib
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+SETUPTOOLS = PROJECT["tool"]["setuptools"]
+FOLDERS = {folder: package for package, folder in SETUPTOOLS["package-dir"].items()}
+MAY_IMPORT = {
+    "core": {"core"},
+    "storage": {"storage", "core"},
+    "sdk": {"sdk", "storage", "core"},
+    "app": {"app", "sdk"},
+}
+CORE_LIBRARIES = {"llvmlite", "numba", "numpy", "pymetis", "scipy"}
+
+
+def files(folder):
+    return [path for path in (ROOT / folder).rglob("*") if path.is_file() and "__pycache__" not in path.parts]
+
+
+def package_of(path):
+    folder, *inner = path.relative_to(ROOT).parent.parts
+    return ".".join([FOLDERS[folder], *inner])
+
+
+def imports(folder, at_top_only=False):
+    """Each (file, dotted name) that the folder's modules import."""
+    for path in (ROOT / folder).rglob("*.py"):
+        tree = ast.parse(path.read_bytes())
+        for node in tree.body if at_top_only else ast.walk(tree):
+            if isinstance(node, ast.Import):
+                yield from ((path.name, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{path} has a relative import"
+                yield from ((path.name, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def layer_of(name):
+    top, second, *_ = [*name.split("."), None]
+    return None if top != "milepost" else second if second in FOLDERS else "sdk"
+
+
+def libraries(folder, at_top_only=False):
+    return {name.split(".")[0] for _, name in imports(folder, at_top_only)} - {"milepost", *sys.stdlib_module_names}
+
+
+def normal(requirement):
+    return re.match(r"[\w.-]+", requirement)[0].lower().replace("_", "-")
+
+
+def test_the_wheel_lists_every_package():
+    found = {package_of(path) for folder in FOLDERS for path in files(folder) if path.suffix == ".py"}
+    assert found == set(SETUPTOOLS["packages"])
+
+
+def test_the_wheel_lists_every_data_file():
+    listed = set()
+    for package, patterns in SETUPTOOLS["package-data"].items():
+        [home] = (p.parent for f in FOLDERS for p in (ROOT / f).rglob("__init__.py") if package_of(p) == package)
+        listed.update(path for pattern in patterns for path in home.glob(pattern))
+    assert {path for folder in FOLDERS for path in files(folder) if path.suffix != ".py"} == listed
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_a_layer_imports_only_those_below_it(folder):
+    assert [found for found in imports(folder) if layer_of(found[1]) not in {None, *MAY_IMPORT[folder]}] == []
+
+
+def test_core_imports_only_its_numerical_libraries():
+    assert "numba" in libraries("core") <= CORE_LIBRARIES
+
+
+def test_every_library_that_a_module_needs_to_load_is_declared():
+    extras = PROJECT["project"]["optional-dependencies"]
+    for_users = [each for name, extra in extras.items() if name not in ("dev", "bench") for each in extra]
+    brought_along = ["llvmlite", "starlette", "anyio"]  # by numba and fastapi
+    declared = set(map(normal, PROJECT["project"]["dependencies"] + for_users + brought_along))
+    owners = packages_distributions()
+    needed = set().union(*(libraries(folder, at_top_only=True) for folder in FOLDERS))
+    assert {name for name in needed if declared.isdisjoint(map(normal, owners.get(name, [name])))} == set()
