@@ -10,7 +10,7 @@ import numpy as np
 
 from milepost.core import paths
 from milepost.core.adjacency import Adjacency, weight_of
-from milepost.core.arrays import Array, Floats, Vertices
+from milepost.core.arrays import Array, Floats, Vertices, require
 from milepost.core.graph import Graph
 from milepost.core.heap import Heap, new_heap, pop, push
 from milepost.core.intrinsics import greatest, least, minus, zero_in
@@ -46,12 +46,14 @@ class ExactSearch:
         graph = self._graph
         _tighten(graph.forward, graph.backward, self._landmarks, self._scratch(), sources, targets, upper, lower)
 
-    def shorter_path(self, source: int, target: int, upper: float) -> Vertices | None:
-        """A shortest path, or None if none is shorter than `upper`."""
+    def path_within(self, source: int, target: int, upper: float) -> Vertices | None:
+        """A shortest path, given an oracle's distance for the pair; None if that is `inf`."""
+        if source == target or upper == np.inf:
+            return np.array([source], np.int32) if source == target else None
         graph, scratch = self._graph, self._scratch()
+        upper = float(np.nextafter(upper * (1 + 1e-9), np.inf))  # so that a path as long as the bound beats it
         _, meeting = _search(graph.forward, graph.backward, self._landmarks, scratch, source, target, upper)
-        if meeting < 0:
-            return None
+        require(meeting >= 0, "The oracle's distances do not match its graph. Build it again.")
         halves = np.empty((2, graph.vertex_count), np.int32)
         lengths = (
             _trace(scratch.forward.parents, meeting, halves[0]),
@@ -75,7 +77,7 @@ class ExactSearch:
     def warm(self) -> None:
         """Load every kernel."""
         adjacency, nothing = self._graph.forward, np.empty(0, np.int32)
-        self.shorter_path(0, 0, 0.0)
+        _search(adjacency, self._graph.backward, self._landmarks, self._scratch(), 0, 0, 0.0)
         _trace(nothing, -1, nothing)
         search_from(adjacency, adjacency.targets, new_search(adjacency), nothing)
 

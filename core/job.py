@@ -25,7 +25,10 @@ class Job:
     max_size: int
     overhead: int  # the file takes at least this many bytes beside the shape's arrays
     k: int = 3
+    stretch: float | None = None  # if given, `k` is the largest with 2k - 1 within it; another bound picks its own
     exact_top: int = 0
+    epsilon: float | None = None
+    tradeoff: int | None = None
     seed: int = 0
     threads: int = 1
     progress: Progress | None = None

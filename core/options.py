@@ -1,6 +1,5 @@
 """Checking a build's options, and choosing the scheme when the user names none. Messages name the flags."""
 
-import math
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -15,23 +14,33 @@ MAX_K = 64  # labels stop shrinking at k = log₂ n, which is below 32
 DEFAULT_MAX_SIZE = 2 * 10**9
 MAX_THREADS = 1024
 
-_FLAGS = {"k": "-k", "stretch": "--stretch", "exact_top": "--exact-top", "priority": "--priority"}
-
 
 @dataclass(frozen=True)
 class Options:
     scheme: Scheme
     k: int
+    stretch: float | None
     exact_top: int
+    epsilon: float | None
+    tradeoff: int | None
     max_size: int
     seed: int
 
 
 def whole_number(value: Any, flag: str, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        shown = value if isinstance(value, Real) else quoted(value)
-        raise InputError(f"{flag} {shown} is not possible. Give a whole number from {low} to {high:,}.")
+        raise InputError(f"{flag} {_shown(value)} is not possible. Give a whole number from {low} to {high:,}.")
     return int(value)
+
+
+def real_number(value: Any, flag: str, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise InputError(f"{flag} {_shown(value)} is not possible. Give a number from {low:g} to {high:g}.")
+    return float(value)
+
+
+def _shown(value: Any) -> str:
+    return str(value) if isinstance(value, Real) else quoted(value)
 
 
 def thread_count(threads: Any) -> int:
@@ -41,51 +50,77 @@ def thread_count(threads: Any) -> int:
 
 def check_options(
     *,
-    scheme: str | None,
-    k: Any,
-    stretch: Any,
-    max_size: Any,
-    exact_top: Any,
-    seed: Any,
-    priority: bool,
-    directed: bool,
+    scheme: str | None = None,
+    k: Any = None,
+    stretch: Any = None,
+    max_size: Any = None,
+    exact_top: Any = None,
+    epsilon: Any = None,
+    tradeoff: Any = None,
+    seed: Any = 0,
+    priority: bool = False,
 ) -> Options:
-    """The options of one build, from the user's, in which None is an option left out."""
-    given = {"k": k, "stretch": stretch, "exact_top": exact_top, "priority": priority or None}
+    """The options of one build, from the user's, in which None is an option left out. It needs no graph."""
+    given = {"k": k, "stretch": stretch, "exact_top": exact_top, "epsilon": epsilon, "tradeoff": tradeoff}
     if k is not None and stretch is not None:
         raise InputError("-k and --stretch both set the bound. Give one of them.")
     if k is not None:
         k = whole_number(k, "-k", 1, MAX_K)
     if stretch is not None:
-        if isinstance(stretch, bool) or not isinstance(stretch, Real) or not 1 <= float(stretch) < math.inf:
-            raise InputError(f"--stretch {stretch} is not possible. Give a number that is 1 (exact) or more.")
-        k = min(int((float(stretch) + 1) // 2), MAX_K)
-    if exact_top is not None:
-        exact_top = whole_number(exact_top, "--exact-top", 0, 2**31 - 1)
-    if scheme is None or (scheme == "auto" and k is not None):
-        chosen = SCHEMES[_implied_scheme(k, exact_top, max_size)]
-    elif isinstance(scheme, str) and scheme in SCHEMES:
-        chosen = SCHEMES[scheme]
-    else:
-        raise InputError(f"Unknown scheme {quoted(scheme)}. Use one of: {', '.join(SCHEMES)}.")
-    for option, value in given.items():
-        if value is not None and option not in chosen.options:
-            users = " or ".join(name for name, other in SCHEMES.items() if option in other.options)
-            raise InputError(
-                f"Scheme {chosen.name} cannot use {_FLAGS[option]}. Leave it out, or use --scheme {users}."
-            )
+        stretch = real_number(stretch, "--stretch", 1, 1e9)
+        k = min(int((stretch + 1) // 2), MAX_K)
+    chosen = _scheme(scheme, k, exact_top is not None and max_size is None)
+    _refuse_unusable(chosen, given | {"priority": priority or None})
     if chosen.name == "exact" and given["k"] is not None and k > 1:
         raise InputError(f"Scheme exact cannot use -k {k}. Leave it out, or use --scheme prioritized.")
-    if directed and not chosen.directed:
+    if k is not None and k < chosen.least_k:
+        least = f"-k {chosen.least_k} (--stretch {2 * chosen.least_k - 1})"
+        raise InputError(f"Scheme {chosen.name} needs {least} or more. For exact answers use --scheme exact.")
+    if chosen.listed and not priority:
+        raise InputError(f"Scheme {chosen.name} serves the vertices that you list. Name them with --priority FILE.")
+    return Options(
+        chosen,
+        k or DEFAULT_K,
+        stretch,
+        0 if exact_top is None else whole_number(exact_top, "--exact-top", 0, 2**31 - 1),
+        None if epsilon is None else real_number(epsilon, "--epsilon", 0.001, 1),
+        None if tradeoff is None else whole_number(tradeoff, "--tradeoff", 1, 5),
+        DEFAULT_MAX_SIZE if max_size is None else parse_size(max_size, "--max-size"),
+        whole_number(seed, "--seed", 0, 2**63 - 1),
+    )
+
+
+def check_graph(scheme: Scheme, directed: bool, weighted: bool) -> None:
+    """Refuse a graph of a kind that the scheme's guarantee does not cover."""
+    if directed and not scheme.directed:
         raise InputError(
-            f"The graph is directed, and scheme {chosen.name} needs an undirected one. "
+            f"The graph is directed, and scheme {scheme.name} needs an undirected one. "
             "Pass --undirected to ignore direction, or leave the scheme's options out for an exact oracle."
         )
-    limit = DEFAULT_MAX_SIZE if max_size is None else parse_size(max_size, "--max-size")
-    return Options(chosen, k or DEFAULT_K, exact_top or 0, limit, whole_number(seed, "--seed", 0, 2**63 - 1))
+    if weighted and not scheme.weighted:
+        raise InputError(
+            f"The graph has weights, and scheme {scheme.name} counts edges. "
+            "Pass --unweighted to ignore the weights, or use --scheme prioritized."
+        )
 
 
-def _implied_scheme(k: int | None, exact_top: int | None, max_size: Any) -> str:
-    if k is not None:
-        return "exact" if k == 1 else "prioritized"
-    return "prioritized" if exact_top is not None and max_size is None else "auto"
+def _scheme(name: str | None, k: int | None, only_exact_top: bool) -> Scheme:
+    if name is None and k is not None:
+        return SCHEMES["exact" if k == 1 else "prioritized"]
+    if name is None:
+        return SCHEMES["prioritized" if only_exact_top else "auto"]
+    if name == "auto" and k is not None:
+        return _scheme(None, k, only_exact_top)
+    if not isinstance(name, str) or name not in SCHEMES:
+        raise InputError(f"Unknown scheme {quoted(name)}. Use one of: {', '.join(SCHEMES)}.")
+    return SCHEMES[name]
+
+
+def _refuse_unusable(scheme: Scheme, given: dict[str, Any]) -> None:
+    for option, value in given.items():
+        if value is not None and option not in scheme.options:
+            flag = "-k" if option == "k" else "--" + option.replace("_", "-")
+            users = ", ".join(name for name, other in SCHEMES.items() if option in other.options)
+            raise InputError(
+                f"Scheme {scheme.name} cannot use {flag}. Leave it out, or pick a --scheme that can: {users}."
+            )

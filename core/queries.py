@@ -95,9 +95,7 @@ class Queries:
 
     def path(self, source: int, target: int, mode: str) -> Vertices | None:
         if self.searches(mode):
-            upper, lower, _ = self.estimate(source, target, "best")
-            if lower < upper and (shorter := self._search.shorter_path(source, target, upper)) is not None:
-                return shorter
+            return self._search.path_within(source, target, self.estimate(source, target, "best")[0])
         return self.shape.path(source, target, mode == "quick")
 
     def warm_search(self) -> None:

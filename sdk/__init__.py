@@ -15,7 +15,7 @@ from milepost.core.errors import (
     UnsupportedError,
     quoted,
 )
-from milepost.core.sizes import format_size
+from milepost.core.sizes import format_size, parse_size
 
 if TYPE_CHECKING:
     from milepost.answers import Estimate, Estimates
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from milepost.client import RemoteOracle, ServerError, connect
     from milepost.core.demo import demo_city
     from milepost.core.graph import Graph
+    from milepost.core.options import check_options
     from milepost.core.schemes import SCHEMES
     from milepost.labels import label_distance
     from milepost.oracle import Oracle, load
@@ -39,6 +40,7 @@ _HOMES = {
     "ServerError": "client",
     "Verification": "verification",
     "build": "building",
+    "check_options": "core.options",
     "connect": "client",
     "demo_city": "core.demo",
     "label_distance": "labels",
@@ -66,11 +68,13 @@ __all__ = [
     "UnsupportedError",
     "Verification",
     "build",
+    "check_options",
     "connect",
     "demo_city",
     "format_size",
     "label_distance",
     "load",
+    "parse_size",
     "quoted",
     "read_graph",
     "read_pairs",

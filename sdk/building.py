@@ -14,7 +14,7 @@ from milepost.core.graph import Graph
 from milepost.core.job import Built, Job, Progress
 from milepost.core.locality import localized
 from milepost.core.names import Names, name_column
-from milepost.core.options import check_options, thread_count
+from milepost.core.options import check_graph, check_options, thread_count
 from milepost.core.ranking import Ranking
 from milepost.core.sizes import format_size
 from milepost.oracle import Oracle
@@ -33,6 +33,8 @@ def build(
     stretch: float | None = None,
     max_size: int | str | None = None,
     exact_top: int | None = None,
+    epsilon: float | None = None,
+    tradeoff: int | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -53,10 +55,12 @@ def build(
         stretch=stretch,
         max_size=max_size,
         exact_top=exact_top,
+        epsilon=epsilon,
+        tradeoff=tradeoff,
         seed=seed,
         priority=priority is not None or priority_from is not None,
-        directed=graph.directed,
     )
+    check_graph(options.scheme, graph.directed, graph.weighted)
     cores = thread_count(threads)
     graph = localized(graph)
     listed, notes = (
@@ -75,6 +79,9 @@ def build(
         overhead=sum(array.nbytes for array in graph.arrays().values()),
         k=options.k,
         exact_top=options.exact_top,
+        stretch=options.stretch,
+        epsilon=options.epsilon,
+        tradeoff=options.tradeoff,
         seed=options.seed,
         threads=cores,
         progress=progress,

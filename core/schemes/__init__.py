@@ -10,6 +10,9 @@ class Scheme:
     guarantee: str
     options: tuple[str, ...]  # the keywords of `milepost.build` that it can use, beside seed, threads and max_size
     directed: bool = False
+    weighted: bool = True
+    listed: bool = False  # whether it needs the user to list vertices in a ranking
+    least_k: int = 1
     paths: bool = True
     labels: bool = True
 
@@ -19,25 +22,32 @@ class Scheme:
 
 
 _EFN = "Elkin, Filtser, Neiman"
+_RST = "Abraham, Chechik, Elkin, Filtser, Neiman"
+_K = ("k", "stretch")
+_RANKED = ("priority", *_K)
 
-SCHEMES = {
-    scheme.name: scheme
-    for scheme in (
-        Scheme(
-            "auto",
-            "",
-            "exact if it fits, else the best prioritized that does",
-            ("priority", "exact_top"),
-            directed=True,
-        ),
-        Scheme("exact", "separator labels or pruned hub labels", "1", ("k", "stretch"), directed=True),
-        Scheme("separator", f"{_EFN}, Theorem 10", "1; rank j has O(s log j) entries", ("priority", "stretch")),
-        Scheme(
-            "prioritized",
-            f"{_EFN}, Theorems 6 and 7",
-            "2⌈k log j / log n⌉ − 1 for rank j, at least 1",
-            ("priority", "k", "stretch", "exact_top"),
-        ),
-        Scheme("thorup-zwick", "Thorup, Zwick", "2k − 1", ("k", "stretch")),
-    )
-}
+# fmt: off
+_ALL = (
+    Scheme("auto", "", "exact if it fits, else the best prioritized that does", ("priority", "exact_top"),
+           directed=True),
+    Scheme("exact", "separator labels or pruned hub labels", "1", _K, directed=True),
+    Scheme("separator", f"{_EFN}, Theorem 10", "1; rank j has O(s log j) entries", ("priority", "stretch")),
+    Scheme("prioritized", f"{_EFN}, Theorems 6 and 7", "2⌈k log j / log n⌉ − 1 for rank j, at least 1",
+           (*_RANKED, "exact_top")),
+    Scheme("thorup-zwick", "Thorup, Zwick", "2k − 1", _K),
+    Scheme("deterministic", "Roditty, Thorup, Zwick", "2k − 1, with no randomness", _RANKED),
+    Scheme("short-labels", f"{_EFN}, Theorem 8", "2k − 1; rank j has O(j^(1/k) log j) entries", _RANKED),
+    Scheme("source-restricted", f"{_EFN}, Theorem 9", "2k − 1 for pairs with a listed vertex", _RANKED, listed=True),
+    Scheme("near-exact", f"{_EFN}, Theorem 11", "1 + ε", ("priority", "epsilon")),
+    Scheme("affine", "Abraham, Gavoille, Theorem 1", "(2k − 3)d + 2⌈d/2⌉, unweighted", _K, weighted=False, least_k=2),
+    Scheme("compact", f"{_EFN}, Theorem 5 and Corollary 2", "by rank, set by --tradeoff", ("priority", "tradeoff"),
+           paths=False, labels=False),
+    Scheme("ramsey", f"{_RST}, Theorem 1.3", "16k, or 8(1 + ε)k with --epsilon", (*_K, "epsilon"),
+           paths=False, labels=False),
+    Scheme("frt-ramsey", "Blelloch, Gu, Sun, Corollary 15", "O(k), with high probability", ("k",),
+           paths=False, labels=False),
+    Scheme("spanning-trees", f"{_RST}, Theorem 1.2", "O(k log log n)", _K, labels=False),
+)
+# fmt: on
+
+SCHEMES = {scheme.name: scheme for scheme in _ALL}

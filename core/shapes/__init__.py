@@ -8,6 +8,9 @@ if TYPE_CHECKING:
 
 SHAPES = {
     "hub": "hub:HubLabels",
+    "layers": "layers:Layers",
+    "portal": "portal:PortalLabels",
+    "trees": "trees:Trees",
     "separator": "separator:SeparatorLabels",
 }
 

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from milepost.core.arrays import Array, Floats, Vertices, frozen
+from milepost.core.errors import UnsupportedError
 from milepost.core.graph import Graph
 from milepost.core.parallel import spans
 
@@ -71,13 +72,13 @@ class Shape(ABC):
             pairs = frozen(np.repeat(rows, len(targets))), frozen(np.tile(targets, len(rows)))
             self.distances(*pairs, quick, out[span].reshape(-1))
 
-    @abstractmethod
     def path(self, source: int, target: int, quick: bool) -> Vertices | None:
         """A path with no vertex twice and no longer than the pair's distance, or None if there is none."""
+        raise UnsupportedError("This oracle's scheme stores no paths. Ask in mode exact, or build with another scheme.")
 
-    @abstractmethod
     def label(self, vertex: int) -> dict[str, Any]:
         """The shape's fields of a downloadable label: msgpack values, with arrays as little-endian bytes."""
+        raise UnsupportedError("This oracle's scheme has no labels. `milepost schemes` lists those that do.")
 
     def landmarks(self) -> Landmarks:
         return Landmarks(frozen(np.empty((0, 0))), 0.0)

@@ -10,7 +10,7 @@ from milepost.core.errors import InputError, quoted
 
 LABEL_VERSION = 1
 
-_DECODERS = ("hub", "separator")  # a module here for each shape that has labels
+_DECODERS = ("hub", "portal", "separator")  # a module here for each shape that has labels
 _ENVELOPE = {"version": int, "oracle": bytes, "shape": str, "vertex": str, "index": int}
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, msgpack.UnpackException)
 

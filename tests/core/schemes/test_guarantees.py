@@ -15,6 +15,7 @@ from milepost.labels import decode_label, decoded_distance
 from tests.reference import random_sample, samples
 
 OPTIONS = {"k": st.integers(1, 6), "exact_top": st.integers(0, 3)}
+OPTIONS |= {"epsilon": st.sampled_from([None, 0.05, 0.5, 1]), "tradeoff": st.integers(1, 5)}
 CASES = [(name, False) for name in milepost.SCHEMES]
 CASES += [(name, True) for name, scheme in milepost.SCHEMES.items() if scheme.directed]
 
@@ -33,10 +34,11 @@ def check_answers(oracle, sample, mode):
     joined = np.isfinite(truth)
     assert (np.isfinite(distance) == joined).all()
     assert (distance * slack >= truth).all()
-    assert (distance <= stretch * truth * slack).all()
-    assert (stretch <= (1 if mode == "exact" else declared_stretch(oracle, n))).all()
+    proven, declared = ~np.isnan(stretch), np.ones(n * n) if mode == "exact" else declared_stretch(oracle, n)
+    assert (distance <= stretch * truth * slack)[proven].all()
+    assert ((stretch <= declared) | np.isnan(declared)).all()
     assert (lower <= truth * slack).all()
-    assert (lower >= distance / stretch).all()
+    assert (lower * (1 + 1e-15) >= distance / stretch)[proven].all()
     assert (distance[exact] <= truth[exact] * slack).all()
     assert exact[~joined | (sources == targets)].all()
     assert np.array_equal(oracle.distances(sources, targets, mode), distance)
@@ -49,7 +51,9 @@ def check_answers(oracle, sample, mode):
     for pair in np.random.default_rng(n).permutation(n * n)[:40].tolist():
         source, target = divmod(pair, n)
         assert oracle.distance(source, target, mode) == distance[pair]
-        assert oracle.estimate(source, target, mode) == tuple(field[pair] for field in answers)
+        assert np.array_equal(np.array(oracle.estimate(source, target, mode), float), np.array(answers)[:, pair], True)
+        if mode != "exact" and not milepost.SCHEMES[oracle.scheme].paths:
+            continue
         path = oracle.path(source, target, mode)
         assert (path is not None) == joined[pair]
         if path is not None:
@@ -61,15 +65,18 @@ def check_answers(oracle, sample, mode):
 @given(data=st.data())
 def test_every_pair_keeps_its_guarantee(scheme, directed, data):
     sample = data.draw(samples(directed=directed))
-    usable = milepost.SCHEMES[scheme].options
+    entry = milepost.SCHEMES[scheme]
+    usable, sample = entry.options, sample if entry.weighted else replace(sample, weights=None)
     options = {name: data.draw(values) for name, values in OPTIONS.items() if name in usable and scheme != "exact"}
     if "priority" in usable:
-        options["priority"] = data.draw(st.lists(st.integers(0, sample.n - 1), unique=True))
+        options["priority"] = data.draw(st.lists(st.integers(0, sample.n - 1), min_size=entry.listed, unique=True))
+    if "k" in options:
+        options["k"] = max(options["k"], entry.least_k)
     graph = milepost.Graph.from_edges(*sample.edges)
     oracle = milepost.build(graph, scheme=scheme, seed=data.draw(st.integers(0, 99)), **options)
     for mode in ("best", "quick", "exact"):
         check_answers(oracle, sample, mode)
-    some = range(min(sample.n, 10))
+    some = range(min(sample.n, 10) if entry.labels else 0)
     labels = [decode_label(oracle.label(v)) for v in some]
     for source, target in itertools.product(some, some):
         assert decoded_distance(labels[source], labels[target]) == oracle.distance(source, target)
