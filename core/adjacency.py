@@ -17,7 +17,10 @@ from milepost.core.arrays import (
     stored_indices,
     stored_offsets,
 )
+from milepost.core.intrinsics import prefetch
 from milepost.core.jit import inline, lean_kernel
+
+_AHEAD = 16  # arcs between one prefetch and the next step
 
 
 class Adjacency(NamedTuple):
@@ -38,14 +41,22 @@ def weight_of(adjacency: Adjacency, arc: int) -> float:
 
 def from_arcs(count: int, sources: Vertices, targets: Vertices, weights: Floats, both_ways: bool) -> Adjacency:
     """Rows for these arcs (and their reverses, if `both_ways`), less loops and all but the lightest parallel arc."""
-    sizes = np.bincount(targets, minlength=count)
+    return merge_arcs(count, sources, targets, weights, both_ways)[0]
+
+
+def merge_arcs(
+    count: int, sources: Vertices, targets: Vertices, weights: Floats, both_ways: bool
+) -> tuple[Adjacency, int, int]:
+    """`from_arcs`, how many pairs of vertices were given one way only, and how many with another weight each way."""
+    sizes = np.bincount(sources, minlength=count)
     if both_ways:
-        sizes += np.bincount(sources, minlength=count)
-    incoming = _empty(sizes, len(weights) > 0)
-    _group_by_target(frozen(sources), frozen(targets), frozen(weights), both_ways, incoming.offsets.copy(), incoming)
-    rows = _transposed(_frozen(incoming))
-    kept = _merge_parallel(rows)
-    return _frozen(Adjacency(rows.offsets, rows.targets[:kept].copy(), rows.weights[:kept].copy()))
+        sizes += np.bincount(targets, minlength=count)
+    offsets, ends, lengths = _empty(sizes, len(weights) > 0)
+    keys = ends.view(np.uint32)
+    _group_by_source(frozen(sources), frozen(targets), frozen(weights), both_ways, offsets.copy(), keys, lengths)
+    kept, one_way, uneven = _merge_parallel(offsets, keys, lengths)
+    trimmed = (array[:kept].copy() if kept < 0.9 * len(array) else array[:kept] for array in (ends, lengths))
+    return _frozen(Adjacency(offsets, *trimmed)), one_way, uneven
 
 
 def reverse(adjacency: Adjacency) -> Adjacency:
@@ -89,47 +100,75 @@ def _transposed(adjacency: Adjacency) -> Adjacency:
     return rows
 
 
-@inline
-def _append(rows: Adjacency, ends: Offsets, row: int, target: int, weights: Floats, arc: int) -> None:
-    rows.targets[ends[row]] = target
-    if len(weights):
-        rows.weights[ends[row]] = weights[arc]
-    ends[row] += 1
-
-
-@lean_kernel
-def _group_by_target(
-    sources: Vertices, targets: Vertices, weights: Floats, both_ways: bool, ends: Offsets, rows: Adjacency
-) -> None:
-    for arc in range(len(sources)):
-        _append(rows, ends, targets[arc], sources[arc], weights, arc)
-        if both_ways:
-            _append(rows, ends, sources[arc], targets[arc], weights, arc)
-
-
 @lean_kernel
 def _turn_round(adjacency: Adjacency, order: Vertices, position: Vertices, ends: Offsets, rows: Adjacency) -> None:
     """Rows are filled in order of the new target, which leaves each one sorted."""
     for target in range(len(order)):
         for arc in range(adjacency.offsets[order[target]], adjacency.offsets[order[target] + 1]):
-            _append(rows, ends, position[adjacency.targets[arc]], target, adjacency.weights, arc)
+            row = position[adjacency.targets[arc]]
+            rows.targets[ends[row]] = target
+            if len(rows.weights):
+                rows.weights[ends[row]] = adjacency.weights[arc]
+            ends[row] += 1
 
 
 @lean_kernel
-def _merge_parallel(rows: Adjacency) -> int:
-    """Drop loops and parallel arcs from sorted rows, in place. Return how many arcs are left."""
-    offsets, targets, weights = rows
-    kept = start = 0
+def _group_by_source(
+    sources: Vertices, targets: Vertices, weights: Floats, both_ways: bool, ends: Offsets, keys: Array, lengths: Floats
+) -> None:
+    """An arc's key is twice its target, plus one if it is the reverse of an arc that was given."""
+    last = len(sources) - 1
+    for turned in range(1 + both_ways):
+        rows, others = (targets, sources) if turned else (sources, targets)
+        for arc in range(len(rows)):
+            prefetch(ends, rows[min(arc + 2 * _AHEAD, last)])
+            soon, place = ends[rows[min(arc + _AHEAD, last)]], ends[rows[arc]]
+            prefetch(keys, soon)
+            keys[place] = 2 * others[arc] + turned
+            if len(weights):
+                prefetch(lengths, soon)
+                lengths[place] = weights[arc] + 0.0  # turns -0.0 into 0.0
+            ends[rows[arc]] = place + 1
+
+
+@inline
+def _sort_row(keys: Array, weights: Floats, start: int, end: int) -> None:
+    """Shell's sort: in place, and an insertion sort on the short rows that most vertices have."""
+    gap = end - start
+    while gap > 1:
+        gap = 1 if gap < 32 else (gap * 4 // 11) | 1
+        for arc in range(start + gap, end):
+            key, weight, place = keys[arc], weights[arc] if len(weights) else 1.0, arc
+            while place - gap >= start and keys[np.uint64(place - gap)] > key:
+                keys[np.uint64(place)] = keys[np.uint64(place - gap)]
+                if len(weights):
+                    weights[np.uint64(place)] = weights[np.uint64(place - gap)]
+                place -= gap
+            keys[place] = key
+            if len(weights):
+                weights[place] = weight
+
+
+@lean_kernel
+def _merge_parallel(offsets: Offsets, keys: Array, weights: Floats) -> tuple[int, int, int]:
+    """Sort rows and turn their keys into targets, in place, less loops and parallel arcs. Return `merge_arcs`' counts."""
+    kept = arc = one_way = uneven = np.int64(0)
     for vertex in range(len(offsets) - 1):
         end = offsets[vertex + 1]
-        for arc in range(start, end):
-            if kept > offsets[vertex] and targets[kept - 1] == targets[arc]:
+        _sort_row(keys, weights, arc, end)
+        while arc < end:
+            target, given, turned = keys[arc] >> 1, np.inf, np.inf
+            while arc < end and keys[arc] >> 1 == target:
+                weight = weights[arc] if len(weights) else 1.0
+                given = min(given, np.inf if keys[arc] & 1 else weight)
+                turned = min(turned, weight if keys[arc] & 1 else np.inf)
+                arc += 1
+            if target != vertex:
+                keys[kept] = target
                 if len(weights):
-                    weights[kept - 1] = min(weights[kept - 1], weights[arc])
-            elif targets[arc] != vertex:
-                targets[kept] = targets[arc]
-                if len(weights):
-                    weights[kept] = weights[arc]
+                    weights[kept] = min(given, turned)
                 kept += 1
-        start, offsets[vertex + 1] = end, kept
-    return kept
+                one_way += turned == np.inf
+                uneven += (given < turned) & (turned < np.inf)
+        offsets[vertex + 1] = kept
+    return kept, one_way, uneven

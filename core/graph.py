@@ -10,8 +10,10 @@ import numpy as np
 from milepost.core import adjacency
 from milepost.core.adjacency import Adjacency
 from milepost.core.arrays import Array, Floats, Vertices, frozen, prefixed, require, section, stored
+from milepost.core.columns import given_names
+from milepost.core.edge_columns import Column
 from milepost.core.errors import InputError
-from milepost.core.names import Names, name_column, number_names, restore_names
+from milepost.core.names import Names, number_names, restore_names
 
 CoordsKind = Literal["lonlat", "plane"]
 
@@ -20,7 +22,11 @@ MAX_TOTAL_WEIGHT = 1e300  # keeps every sum of distances finite, and below the s
 
 @dataclass(frozen=True)
 class Origin:
-    """What was assumed and dropped on the way from the user's data to a graph. The oracle file does not keep it."""
+    """What was assumed and dropped on the way from the user's data to a graph. The oracle file does not keep it.
+
+    Where edges were taken as undirected, `one_way_pairs` of vertices were listed in one direction only, and
+    `uneven_pairs` with another weight in each.
+    """
 
     format: str = "edges"
     weight: str | None = None
@@ -28,6 +34,8 @@ class Origin:
     self_loops: int = 0
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    one_way_pairs: int = 0
+    uneven_pairs: int = 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,16 +58,65 @@ class Graph:
         directed: bool = False,
     ) -> "Graph":
         """The graph with an edge from each source to the target at the same place."""
-        starts, ends = name_column(sources), name_column(targets)
+        starts, ends = given_names(sources, "source"), given_names(targets, "target")
         if len(starts) != len(ends):
             raise InputError(f"There are {len(starts)} sources and {len(ends)} targets. Give one of each per edge.")
         if len(starts) == 0:
             raise InputError("The graph has no edges. Give at least one.")
-        if isinstance(starts, np.ndarray) and isinstance(ends, np.ndarray) and starts.dtype == ends.dtype:
+        if isinstance(starts, np.ndarray) and isinstance(ends, np.ndarray) and np.result_type(starts, ends).kind != "f":
             names, indices = number_names(np.concatenate([starts, ends]))
         else:
             names, indices = number_names([*starts, *ends])
         return cls.from_indices(names, indices[: len(starts)], indices[len(starts) :], weights, directed)
+
+    @classmethod
+    def from_scipy(
+        cls, matrix: Any, directed: bool = True, *, unweighted: bool = False, names: Iterable[object] | None = None
+    ) -> "Graph":
+        """The graph with an arc from i to j for each entry of a sparse matrix, a stored zero too.
+
+        Vertices are numbered from 0, unless `names` has one for each row. A symmetric matrix is undirected.
+        """
+        from milepost.core import conversions
+
+        return conversions.from_scipy(matrix, directed, unweighted, names)
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, weight: str | None = None, *, unweighted: bool = False, directed: bool | None = None
+    ) -> "Graph":
+        """A NetworkX graph or multigraph. A node's name is `str(node)`, and its `x` and `y` are its coordinates.
+
+        The weight is the attribute `weight`, by default the one that is called weight, length or the like.
+        """
+        from milepost.core import conversions
+
+        return conversions.from_networkx(graph, weight, unweighted, directed)
+
+    @classmethod
+    def from_igraph(
+        cls, graph: Any, weight: str | None = None, *, unweighted: bool = False, directed: bool | None = None
+    ) -> "Graph":
+        """An igraph graph, read as `from_networkx` reads. A vertex has its `name`, or else its index."""
+        from milepost.core import conversions
+
+        return conversions.from_igraph(graph, weight, unweighted, directed)
+
+    @classmethod
+    def from_dataframe(
+        cls,
+        frame: Any,
+        source: Column | None = None,
+        target: Column | None = None,
+        weight: Column | None = None,
+        *,
+        unweighted: bool = False,
+        directed: bool = False,
+    ) -> "Graph":
+        """A pandas or Polars table with an edge in each row. Columns are found as in a file."""
+        from milepost.core import conversions
+
+        return conversions.from_dataframe(frame, source, target, weight, unweighted, directed)
 
     @classmethod
     def from_indices(
@@ -67,16 +124,24 @@ class Graph:
     ) -> "Graph":
         """The graph on `names` whose edges are given by vertex index. It is undirected if every arc has its reverse."""
         checked = _checked_weights(weights, len(sources))
-        forward = backward = adjacency.from_arcs(len(names), sources, targets, checked, both_ways=not directed)
+        forward, one_way, uneven = adjacency.merge_arcs(len(names), sources, targets, checked, both_ways=not directed)
         if (forward.weights == 1).all():
-            forward = backward = forward._replace(weights=frozen(np.empty(0)))
+            forward = forward._replace(weights=frozen(np.empty(0)))
+        backward = forward
         if directed:
             turned = adjacency.reverse(forward)
             if not all(map(np.array_equal, forward, turned)):
                 backward = turned
         loops = int(np.count_nonzero(sources == targets))
         merged = len(sources) - loops - len(forward.targets) // (1 if directed else 2)
-        return cls(names, forward, backward, origin=Origin(merged_edges=merged, self_loops=loops))
+        origin = Origin(
+            merged_edges=merged, self_loops=loops, one_way_pairs=0 if directed else one_way, uneven_pairs=uneven
+        )
+        return cls(names, forward, backward, origin=origin)
+
+    def with_origin(self, **facts: Any) -> "Graph":
+        """The same graph, with these fields of `origin` set."""
+        return replace(self, origin=replace(self.origin, **facts))
 
     @property
     def vertex_count(self) -> int:
@@ -156,7 +221,12 @@ def _checked_weights(weights: Iterable[float] | None, count: int) -> Floats:
     if weights is None:
         return np.empty(0)
     try:
-        values = np.asarray(weights if hasattr(weights, "__array__") else list(weights), np.float64)
+        given = np.asanyarray(weights if hasattr(weights, "__array__") else list(weights))
+        if given.dtype.kind in "cmM":
+            raise TypeError(f"they are of type {given.dtype}")
+        values = np.asarray(given, np.float64)
+        if hasattr(given, "mask"):
+            values = np.where(given.mask, np.nan, values)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"The weights are not all numbers ({error}). Give one number per edge.") from None
     if values.shape != (count,):
@@ -164,9 +234,9 @@ def _checked_weights(weights: Iterable[float] | None, count: int) -> Floats:
     good = (values >= 0) & (values < np.inf)
     if not good.all():
         edge = int(good.argmin())
-        fault = "negative" if values[edge] < 0 else "not a finite number"
+        fault = "negative" if values[edge] < 0 else "missing or not a finite number"
         raise InputError(f"Edge {edge + 1}: weight {values[edge]:g} is {fault}. Fix it, or leave the weights out.")
     with np.errstate(over="ignore"):
         if values.sum() > MAX_TOTAL_WEIGHT:
             raise InputError(f"The weights add up to more than the limit of {MAX_TOTAL_WEIGHT:g}. Use a larger unit.")
-    return values + 0.0  # turns -0.0 into 0.0
+    return values

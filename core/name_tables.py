@@ -24,7 +24,7 @@ def _first_slot(key: Any, slots: Vertices) -> int:
 
 
 @inline
-def _text_key(text: Any, start: int, end: int) -> Any:
+def text_key(text: Any, start: int, end: int) -> Any:
     """FNV-1a, 64 bits."""
     key = np.uint64(0xCBF29CE484222325)
     for i in range(start, end):
@@ -49,7 +49,7 @@ def place_integers(values: Array, slots: Vertices) -> None:
 @lean_kernel
 def place_texts(offsets: Offsets, text: Array, slots: Vertices) -> None:
     for vertex in range(len(offsets) - 1):
-        _place(slots, _text_key(text, offsets[vertex], offsets[vertex + 1]), vertex)
+        _place(slots, text_key(text, offsets[vertex], offsets[vertex + 1]), vertex)
 
 
 @lean_kernel
@@ -72,7 +72,7 @@ def find_integers(values: Array, slots: Vertices, direct: bool, lowest: int, wan
 
 @inline
 def _find_span(offsets: Offsets, text: Array, slots: Vertices, wanted: Any, start: int, end: int) -> int:
-    slot = _first_slot(_text_key(wanted, start, end), slots)
+    slot = _first_slot(text_key(wanted, start, end), slots)
     while slots[slot] >= 0:
         vertex = slots[slot]
         if offsets[vertex + 1] - offsets[vertex] == end - start:

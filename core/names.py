@@ -6,9 +6,10 @@ flat arrays with a table of slots, so a mapped oracle finds a name without build
 
 import itertools
 import re
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -25,12 +26,15 @@ from milepost.core.arrays import (
     stored_indices,
     stored_offsets,
 )
+from milepost.core.columns import name_column
 from milepost.core.errors import InputError, UnknownVertexError, quoted
 
 Name: TypeAlias = int | str
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _DIRECT_SPREAD = 4  # integer names get a slot each while their range is at most this many times their count
+
+_SORTED_WORDS = 8  # names of up to this many 8-byte words are sorted as numbers
 
 
 class Names(ABC):
@@ -72,6 +76,10 @@ class Names(ABC):
         if len(found) and found.min() < 0:
             raise self.unknown(column[int(found.argmin())])
         return found
+
+    def found_in(self, other: "Names") -> Vertices:
+        """The index that each of these names has in `other`, or -1."""
+        return other.find(self.values if isinstance(self, IntegerNames) else self.take(np.arange(len(self))))
 
     def unknown(self, name: object) -> UnknownVertexError:
         examples = ", ".join(map(quoted, self.take(np.arange(min(len(self), 3)))))
@@ -162,14 +170,23 @@ class TextNames(Names):
         return list(map(bytes.decode, map(bytes, map(self.text.data.__getitem__, places))))
 
     def find(self, names: Iterable[object]) -> Vertices:
-        offsets, text = encode_texts(name_column(names))
+        column = name_column(names)
+        found = self.find_as_spelled(column)
+        for form in ("NFC", "NFD"):  # keyboards and file systems differ in whether an accent is a character of its own
+            if len(missed := np.flatnonzero(found < 0)):
+                texts = map(str, map(column.__getitem__, missed.tolist()))
+                found[missed] = self.find_as_spelled(list(map(partial(unicodedata.normalize, form), texts)))
+        return found
+
+    def find_as_spelled(self, column: Array | list[Any]) -> Vertices:
+        offsets, text = encode_texts(column)
         found = np.empty(len(offsets) - 1, np.int32)
         name_tables.find_texts(self.offsets, self.text, self.slots, offsets, text, found)
         return found
 
     def index(self, name: object) -> int:
         found = name_tables.find_text(self.offsets, self.text, self.slots, str(name).encode(errors="surrogatepass"))
-        if found < 0:
+        if found < 0 and (str(name).isascii() or (found := int(self.find([name])[0])) < 0):
             raise self.unknown(name)
         return found
 
@@ -181,22 +198,6 @@ class TextNames(Names):
 
     def arrays(self) -> dict[str, Array]:
         return {"offsets": self.offsets, "text": self.text, "slots": self.slots}
-
-
-def name_column(names: Any) -> Array | list[Any]:
-    """Any sequence of names as a flat integer array or a list."""
-    if isinstance(names, list):
-        return names
-    if isinstance(names, range):
-        return np.arange(names.start, names.stop, names.step)
-    if hasattr(names, "__array__"):
-        names = np.asarray(names)
-        if names.ndim != 1:
-            raise InputError(f"Expected a flat list of vertex names, got an array of shape {names.shape}.")
-        return names if names.dtype.kind in "iu" else names.tolist()
-    if isinstance(names, str | bytes) or not isinstance(names, Iterable):
-        raise InputError(f"Expected a list of vertex names, got {quoted(names)}. Put a single name in a list.")
-    return list(names)
 
 
 def encode_texts(column: Array | list[Any]) -> tuple[Offsets, Array]:
@@ -223,21 +224,52 @@ def _as_integers(column: Array | list[Any]) -> tuple[Array, Array | None]:
 
 
 def number_names(mentions: Array | list[Any]) -> tuple[Names, Vertices]:
-    """The distinct names among `mentions`, sorted, and the index of each mention."""
-    values, plain = _as_integers(mentions)
-    if plain is None:
-        distinct, indices = np.unique(values, return_inverse=True)
-        return IntegerNames(distinct), indices.astype(np.int32)
+    """The distinct names among `mentions`, sorted, and the index of each mention. There must be a mention."""
+    if isinstance(mentions, np.ndarray) or set(map(type, mentions)) == {int}:
+        values, plain = _as_integers(mentions)
+        if plain is None:
+            return _number_integers(values)
     texts = list(map(str, mentions))
-    ordered = sorted(set(texts))
+    index_of = dict(zip(dict.fromkeys(texts), itertools.count()))
     try:
-        "".join(ordered).encode()
+        "".join(index_of).encode()
     except UnicodeEncodeError:
-        raise InputError(
-            "A vertex name holds a lone surrogate, which is not text. Decode the names as UTF-8."
-        ) from None
-    index_of = dict(zip(ordered, itertools.count()))
-    return TextNames(*encode_texts(ordered)), np.fromiter(map(index_of.__getitem__, texts), np.int32, len(texts))
+        raise InputError("A vertex name holds a lone surrogate, which is not text. Decode it as UTF-8.") from None
+    names, ranks = sorted_names(TextNames(*encode_texts(list(index_of))))
+    return names, ranks[np.fromiter(map(index_of.__getitem__, texts), np.int32, len(texts))]
+
+
+def _number_integers(values: Array) -> tuple[Names, Vertices]:
+    lowest, highest = int(values.min()), int(values.max())
+    if highest - lowest < _DIRECT_SPREAD * len(values):
+        present = np.zeros(highest - lowest + 1, np.bool_)
+        for part in np.array_split(values, len(values) // 2**16 + 1):
+            present[part - lowest] = True
+        names = IntegerNames(np.flatnonzero(present) + lowest)
+    else:
+        ordered = np.sort(values)
+        names = IntegerNames(ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])])
+    return names, names.find(values)
+
+
+def sorted_names(distinct: TextNames) -> tuple[Names, Vertices]:
+    """These names in order, as integers if all are, and the new index of each."""
+    count = len(distinct)
+    if _PLAIN_INTEGER.fullmatch(str(distinct.name(0))):
+        values, plain = np.empty(count, np.int64), np.empty(count, np.bool_)
+        name_tables.parse_integers(distinct.offsets, distinct.text, values, plain)
+        if plain.all():
+            return _number_integers(values)
+    sizes = np.diff(distinct.offsets)
+    if sizes.max() > 8 * _SORTED_WORDS:
+        order = np.array(sorted(range(count), key=distinct.take(np.arange(count)).__getitem__))
+    else:  # UTF-8 sorts as its characters do
+        padded = np.zeros((count, 8 * (sizes.max() // 8 + 1)), np.uint8)
+        padded[np.arange(padded.shape[1]) < sizes[:, None]] = distinct.text
+        order = np.lexsort((sizes, *padded.view(">u8").T[::-1]))
+    ranks = np.empty(count, np.int32)
+    ranks[order] = np.arange(count)
+    return distinct.reordered(order), ranks
 
 
 def restore_names(arrays: Mapping[str, Array], count: int) -> Names:

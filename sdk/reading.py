@@ -1,46 +1,65 @@
-"""Reading graphs, rankings and lists of vertices from files."""
+"""Reading graphs, rankings and lists of vertices from files.
 
-import gzip
-from pathlib import Path
-from typing import Any
+A path may name a plain file, a .gz, .bz2 or .xz, or a .zip of one file; "-" is standard input. Keywords are the
+command line's flags, as docs/graphs.md lists them. What is refused raises `InputError`, with file, line and cause.
+"""
 
-import numpy as np
+import os
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar
 
+from milepost.core.errors import InputError
 from milepost.core.graph import Graph
-from milepost.core.names import IntegerNames
+from milepost.core.names import Names
+from milepost.storage.readers import lists
+from milepost.storage.readers.options import TABLE_KEYWORDS, parse_options
+from milepost.storage.readers.source import open_source
+from milepost.storage.readers.text import Text
+
+FilePath: TypeAlias = str | os.PathLike[str]
+Result = TypeVar("Result")
 
 
-def _rows(path: Any) -> list[list[str]]:
-    data = Path(path).read_bytes()
-    lines = (gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data).decode("utf-8-sig").splitlines()
-    rows = [line.split("," if "," in line else None) for line in lines if line.strip() and line[0] not in "#%"]
-    return rows[1:] if rows and rows[0][0].lower() in ("source", "from", "name") else rows
+def read_graph(path: FilePath, **options: Any) -> Graph:
+    """The graph in a file of any known format. Its `origin` says what was assumed.
+
+    The main keywords are `format`, `directed`, `source`, `target`, `weight`, `unweighted` and `coords`.
+    """
+    from milepost.storage.readers.graphs import read
+
+    with open_source(path, parse_options(options)) as source:
+        return read(source)
 
 
-def read_graph(path: Any, *, directed: bool | None = None, undirected: bool = False, **flags: Any) -> Graph:
-    """The graph in a DIMACS file or an edge table."""
-    rows = _rows(path)
-    if ".gr" in Path(path).suffixes:
-        count = next(int(row[2]) for row in rows if row[0] == "p")
-        arcs = np.array([row[1:] for row in rows if row[0] == "a"], np.float64)
-        sources, targets = (arcs[:, :2].T - 1).astype(np.int32)
-        return Graph.from_indices(IntegerNames(np.arange(1, count + 1)), sources, targets, arcs[:, 2], not undirected)
-    columns = list(zip(*rows, strict=True))
-    weights = list(map(float, columns[2])) if len(columns) > 2 and not flags.get("unweighted") else None
-    return Graph.from_edges(columns[0], columns[1], weights, bool(directed))
+def read_ranking(path: FilePath, known: Graph | Names | None = None, **options: Any) -> list[Any]:
+    """The names in a ranking, best first. It is a list of names, or `name,score` rows of which the highest leads.
+
+    With `known`, its names settle what is a header and what separates fields, and any other name is refused.
+    """
+    return _read_list(lists.read_ranking, path, known, options, beside_graph=True)
 
 
-def read_vertices(path: Any, known: Any = None, **flags: Any) -> list[Any]:
-    """The names in a list of vertices."""
-    return [row[0] for row in _rows(path)]
+def read_vertices(path: FilePath, known: Graph | Names | None = None, **options: Any) -> list[Any]:
+    """The names in a list of vertices, in order. `known` is as in `read_ranking`."""
+    return _read_list(lists.read_vertices, path, known, options)
 
 
-def read_ranking(path: Any, known: Any = None, **flags: Any) -> list[Any]:
-    """The names in a ranking, best first."""
-    return [row[0] for row in sorted(_rows(path), key=lambda row: -float(row[1]) if len(row) > 1 else 0)]
+def read_pairs(path: FilePath, known: Graph | Names | None = None, **options: Any) -> tuple[Any, Any]:
+    """The sources and the targets of a list of pairs: int64 arrays if all names are integers, else lists of text.
+
+    The CSV that `milepost query --pairs` writes is such a list. `known` is as in `read_ranking`.
+    """
+    return _read_list(lists.read_pairs, path, known, options)
 
 
-def read_pairs(path: Any, known: Any = None, **flags: Any) -> tuple[Any, Any]:
-    """The sources and the targets in a list of pairs."""
-    rows = _rows(path)
-    return [row[0] for row in rows], [row[1] for row in rows]
+def _read_list(
+    read: Callable[[Text, Names | None], Result],
+    path: FilePath,
+    known: Graph | Names | None,
+    options: dict[str, Any],
+    beside_graph: bool = False,
+) -> Result:
+    if not isinstance(known, Graph | Names | None):
+        raise InputError(f"Expected a Graph as known, got {type(known).__name__}. Of an oracle, pass oracle.graph.")
+    with open_source(path, parse_options(options, TABLE_KEYWORDS)) as source:
+        return read(Text(source, beside_graph), known.names if isinstance(known, Graph) else known)

@@ -1,0 +1,64 @@
+"""Any sequence of vertex names as one of two plain forms. This module loads no Numba, so the HTTP client can use it."""
+
+import itertools
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from milepost.core.arrays import Array
+from milepost.core.errors import InputError, quoted
+
+
+def name_column(names: Any) -> Array | list[Any]:
+    """Any sequence of names as a flat integer array or a list."""
+    if isinstance(names, list):
+        return names
+    if isinstance(names, range):
+        return np.arange(names.start, names.stop, names.step)
+    if hasattr(names, "__array__"):
+        names = np.asarray(names)
+        if names.ndim != 1:
+            raise InputError(f"Expected a flat list of vertex names, got an array of shape {names.shape}.")
+        return names if names.dtype.kind in "iu" else names.tolist()
+    if isinstance(names, str | bytes) or not isinstance(names, Iterable):
+        raise InputError(f"Expected a list of vertex names, got {quoted(names)}. Put a single name in a list.")
+    return list(names)
+
+
+def given_names(names: Any, role: str) -> Array | list[Any]:
+    """A user's column of names, with none missing. Whole floats are integers, which is what a table made of them."""
+    if getattr(getattr(names, "dtype", None), "kind", None) == "f":
+        column: Array | list[Any] = np.asarray(names)
+    else:
+        column = name_column(names)
+    if isinstance(column, list):
+        kinds = set(map(type, column))
+        if any(kind.__name__ in ("NoneType", "NAType", "NaTType") for kind in kinds):
+            raise _missing(role, next(i for i, name in enumerate(column) if type(name).__name__.endswith("Type")))
+        if not any(issubclass(kind, float | np.floating) for kind in kinds):
+            return column
+    elif column.dtype.kind != "f":
+        return column
+    elif column.ndim == 1 and ((column == np.floor(column)) & (abs(column) < _exact_below(column.dtype))).all():
+        return column.astype(np.int64)
+    return list(map(partial(_without_float, role), itertools.count(), name_column(column) if len(column) else []))
+
+
+def _exact_below(kind: Any) -> int:
+    return 2 ** min(np.finfo(kind).nmant + 1, 62)
+
+
+def _missing(role: str, place: int) -> InputError:
+    return InputError(f"The {role} at position {place} is missing. Drop that row, or give it a name.")
+
+
+def _without_float(role: str, place: int, name: Any) -> Any:
+    if not isinstance(name, float | np.floating):
+        return name
+    if np.isnan(name):
+        raise _missing(role, place)
+    if abs(name) >= _exact_below(type(name)):
+        raise InputError(f"The {role} {name} is a float too large to be exact. Give the names as integers or as text.")
+    return int(name) if name == int(name) else name

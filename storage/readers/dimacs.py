@@ -1,0 +1,93 @@
+"""DIMACS: shortest-path graphs (`p sp`, `a` lines), undirected ones (`p edge`, `e` lines) and coordinates."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from milepost.core.arrays import Floats
+from milepost.core.names import Names
+from milepost.storage.readers.edges import Edges, joined, numbered
+from milepost.storage.readers.numbers import NumberColumn, declared_counts, vertex_numbers
+from milepost.storage.readers.rows import Rows, statements
+from milepost.storage.readers.source import Source
+from milepost.storage.readers.text import Text
+
+_COMMENTS = b"c#%"
+_PROBLEM = re.compile(rb"(?:[ \t]*+(?:[c#%].*)?\n)*+[ \t]*+(p[ \t].*)?")
+
+
+def read(source: Source) -> Edges:
+    text = Text(source)
+    words, position = _problem_line(text, "p sp VERTICES ARCS")
+    if words[:1] == ["aux"]:
+        raise text.refusal("this file holds coordinates. Name the .gr file, and pass this one as --coords.", position)
+    counts = declared_counts(text, words[1:] if len(words) == 3 else [], position, "p sp VERTICES ARCS")
+    source.check_counts(*counts, line=text.line_at(position))
+    count, declared = counts
+    directed = words[0] not in ("edge", "edges", "col", "tw")
+    letter = b"a" if directed else b"" if words[0] == "tw" else b"e"
+    skipped, ends, weights, found = len(letter), [], NumberColumn(text), 0
+    weighted = directed or None
+    for rows in _statements(text, position, letter):
+        if weighted is None:
+            weighted = bool(rows.filled[0] > skipped + 2)
+        shape = f"{letter.decode()} SOURCE TARGET{' WEIGHT' if weighted else ''}".strip()
+        sound = rows.filled == skipped + 2 + weighted
+        if source.options.unweighted:
+            sound |= rows.filled == skipped + 2
+        rows.require(sound, f"the line has {{fields}}, and should read '{shape}'. Fix it, or fetch the file again.")
+        ends.append(vertex_numbers(rows, rows.columns(skipped, skipped + 1), count))
+        if weighted and not source.options.unweighted:
+            weights.add(rows, rows.columns(skipped + 2))
+        found += len(rows)
+    if found != declared and (directed or 2 * found != declared):  # some undirected files count each edge twice
+        raise source.miscount(declared, found, "arcs" if directed else "edges", text.line_at(position))
+    if not found:
+        raise source.no_edges()
+    indices = joined(ends)
+    lengths = weights.finish() if weighted and not source.options.unweighted else None
+    return Edges("DIMACS", numbered(count), indices[0::2], indices[1::2], lengths, directed, "arc length")
+
+
+def is_coordinates(text: Text) -> bool:
+    problem = _PROBLEM.match(text.data)
+    return bool(problem and problem[1] and problem[1].split()[1:2] == [b"aux"])
+
+
+def read_coordinates(text: Text) -> tuple[Names, Floats]:
+    """The vertices of a .co file, and their x and y as written."""
+    words, position = _problem_line(text, "p aux sp co VERTICES")
+    (count,) = declared_counts(text, words[3:] if len(words) == 4 else [], position, "p aux sp co VERTICES")
+    text.source.check_counts(count, line=text.line_at(position))
+    vertices, values = [], NumberColumn(text, "coordinate", "Fix it.", signed=True)
+    for rows in _statements(text, position, b"v"):
+        rows.require(rows.filled == 4, "the line has {fields}, and should read 'v VERTEX X Y'. Fix it.")
+        vertices.append(vertex_numbers(rows, rows.columns(1), count))
+        values.add(rows, rows.columns(2, 3))
+    indices = joined(vertices)
+    if len(indices) != count or not count or not np.bincount(indices, minlength=count).all():
+        raise text.source.miscount(count, len(np.unique(indices)), "vertices", text.line_at(position))
+    points = np.empty((count, 2))
+    points[indices] = values.finish().reshape(-1, 2)
+    return numbered(count), points
+
+
+def _problem_line(text: Text, example: str) -> tuple[list[str], int]:
+    problem = _PROBLEM.match(text.data)
+    if not problem or not problem[1]:
+        if problem and problem.end() == len(text.data):
+            raise text.source.no_edges()
+        fault = f"a DIMACS file starts with '{example}'. Add that line, or name another --format."
+        raise text.refusal(fault, problem.end() if problem else 0)
+    return problem[1].decode().split()[1:], problem.start(1)
+
+
+def _statements(text: Text, problem: int, letter: bytes) -> Iterator[Rows]:
+    """The lines after the problem line, which must all start with `letter`. Those on vertices (n) are left out."""
+    for rows in statements(text, _COMMENTS + b"n", text.next_line(problem)):
+        if letter:
+            sound = rows.starting_with(letter) & (rows.lengths(rows.first) == 1)
+            rows.require(sound, f"the line starts with neither '{letter.decode()}' nor 'c'. Fix it, or remove it.")
+        if len(rows):
+            yield rows

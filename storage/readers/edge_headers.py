@@ -1,0 +1,104 @@
+"""Whether an edge table has a header, and which row it is."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from milepost.core.edge_columns import WEIGHT_WORDS, listed, matching, named_ends, word_of
+from milepost.core.names import Names
+from milepost.storage.readers.dialects import Line, Sample
+from milepost.storage.readers.numbers import is_number
+from milepost.storage.readers.options import Options
+from milepost.storage.readers.tables import find_header, first_row
+from milepost.storage.readers.text import Text
+
+_NO_VALUE = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|null|none|nil|\\n|#.*|.*\d.*\d.*|\W*|\d.*|\{.*", re.IGNORECASE)
+_LABEL = re.compile(
+    r"(node|vertex|source|target|from|to|start|end|head|tail|origin|destination|parent|child|sender|receiver|recipient"
+    r"|follower|followee|citing|cited|user|person|friend|id|name|city|station|protein|gene|page|author|actor|item"
+    r"|movie|left|right|first|second|col|column){1,3}[12ab]?"
+)
+
+
+class Heading(NamedTuple):
+    """`line` is the header, if any. A `doubtful` row may be a header or an edge: the graph's names will tell."""
+
+    line: Line | None
+    doubtful: Line | None = None
+
+
+def is_edge_header(fields: list[str], options: Options) -> bool:
+    """Whether these fields name both ends, or the columns that the user asked for by name."""
+    asked = [c for c in (options.source, options.target, options.weight) if isinstance(c, str) and not c.isdigit()]
+    if asked and len(fields) > 1 and all(matching(fields, column) for column in asked):
+        return True
+    return bool(named_ends(fields)) and not (len(fields) == 3 and (is_number(fields[2]) or fields[2].startswith("{")))
+
+
+def find_heading(text: Text, sample: Sample) -> Heading:
+    options = text.options
+    if options.header is False:
+        return Heading(None)
+    header = find_header(text, sample, lambda fields: is_edge_header(fields, options))
+    if options.header:
+        return Heading(header or first_row(sample))
+    if header:
+        short = len(header.fields) == 2 and word_of(header.fields[0]) in ("u", "v", "node1", "node2")
+        return Heading(header, header if short and header is not sample.comment else None)
+    top = first_row(sample)
+    below = [line.fields for line in sample.lines if line.position > top.position]
+    if stands_out(top.fields, below):
+        return Heading(top, top)
+    return Heading(None, top if not any(map(is_number, top.fields)) else None)
+
+
+def is_label(field: str) -> bool:
+    """Whether this is a word that people put over a column of names."""
+    return bool(_LABEL.fullmatch(word_of(field)))
+
+
+def stands_out(top: list[str], below: list[list[str]], ends: int = 2) -> bool:
+    """Whether a row has words where all the others have numbers. The first `ends` columns hold names."""
+    if any(map(is_number, top)):
+        return False
+    if any(word_of(field) in WEIGHT_WORDS for field in top[ends:]):
+        return True
+    columns = ([row[column] for row in below if row[column:] and row[column]] for column in range(min(len(top), 100)))
+    over_numbers = [bool(values) and all(map(is_number, values)) for values in columns]
+    if over_numbers[:2] == [True, True]:
+        return True
+    return any(
+        numbers and not _NO_VALUE.fullmatch(word)
+        for word, numbers in zip(top[ends:], over_numbers[ends:], strict=False)
+    )
+
+
+def check_heading(text: Text, heading: Heading, ends: tuple[int, int], names: Names, indices: np.ndarray) -> None:
+    """Hold the guess against the names that were read. `indices` are the ends of all edges, in turn."""
+    row = heading.doubtful or heading.line
+    if row is None or len(row.fields) <= max(ends):
+        return
+    words = [row.fields[end] for end in ends]
+    if names.integer:
+        return
+    found = names.find(words)
+    ask = f"the first row ({listed(row.fields)}) may be a header or an edge. Pass --header or --no-header."
+    if heading.line and heading.doubtful:
+        if (found >= 0).any():
+            raise text.refusal(ask, row.position)
+    elif heading.line:
+        if (found >= 0).all() and ((indices[0::2] == found[0]) & (indices[1::2] == found[1])).any():
+            text.warn("the header comes again further down, and was read there as an edge. Remove it.", row.position)
+    elif len(indices) > 2 and np.count_nonzero((indices == found[0]) | (indices == found[1])) == 2:
+        if all(map(is_label, words)) and not _is_a_series(words, names):
+            raise text.refusal(ask, row.position)
+        text.warn(
+            f"the first row ({listed(words)}) was read as an edge. If it is a header, pass --header.", row.position
+        )
+
+
+def _is_a_series(words: list[str], names: Names) -> bool:
+    """Whether user1 and user2 have a user3, or the like, beside them."""
+    stem = words[0][:-1]
+    return stem == words[1][:-1] and bool((names.find([stem + end for end in "0345cC"]) >= 0).any())

@@ -1,0 +1,109 @@
+"""The graph formats, and how a file's is found: by its content where that tells, else by its name."""
+
+import re
+from importlib import import_module
+from typing import NamedTuple
+
+from milepost.core.errors import InputError, quoted
+from milepost.storage.readers.edges import Edges
+from milepost.storage.readers.options import flag_of
+from milepost.storage.readers.source import Source
+from milepost.storage.readers.text import opening
+
+
+class Format(NamedTuple):
+    """`module` has `read(source)`. `options` are those that it takes and that not every format does."""
+
+    module: str
+    suffixes: tuple[str, ...]
+    options: tuple[str, ...] = ()
+
+
+_COLUMNS = ("source", "target", "weight")
+FORMATS = {
+    "edges": Format("edge_tables", (), (*_COLUMNS, "header", "delimiter")),
+    "konect": Format("konect", (), ("weight",)),
+    "dimacs": Format("dimacs", (".gr", ".dimacs")),
+    "metis": Format("metis", (".graph", ".metis", ".mgraph")),
+    "mtx": Format("matrix_market", (".mtx", ".mm")),
+    "graphml": Format("graphml", (".graphml", ".graphmlz"), ("weight",)),
+    "gml": Format("gml", (".gml",), ("weight",)),
+    "pajek": Format("pajek", (".paj", ".pajek")),
+    "npz": Format("npz", (".npz",)),
+    "parquet": Format("parquet", (".parquet", ".pq"), _COLUMNS),
+    "osm": Format("osm", (".osm", ".pbf"), ("weight", "profile")),
+}
+_SYNONYMS = {
+    **dict.fromkeys(("csv", "tsv", "snap", "table", "edgelist", "edge-list", "txt", "whitespace"), "edges"),
+    **dict.fromkeys(("matrix-market", "matrixmarket", "mm"), "mtx"),
+    **{"gr": "dimacs", "net": "pajek", "pbf": "osm", "openstreetmap": "osm", "scipy": "npz"},
+}
+_SIGNATURES = {  # each is matched against the start of the text
+    "mtx": r"(?i)\s*%+[ \t]*MatrixMarket",
+    "konect": r"\s*%[ \t]*(sym|asym|bip)[ \t]+(\w*weighted|\w*signed|positive|dynamic)\b",
+    "osm": r"(\s*+<[?!][^>]*+>)*+\s*<osm[\s>]",
+    "graphml": r"\s*<(\?xml|!DOCTYPE\s+graphml|!--|(\w+:)?graphml[\s>])",
+    "dimacs": r"([ \t]*+(c([ \t-].*)?|[#%].*)?\n)*+[ \t]*p[ \t]+(sp|aux|edges?|col|tw|max)[ \t]+(sp|\d+[ \t]+\d+)",
+    "pajek": r"(?i)([ \t]*+([%#].*)?\n)*+[ \t]*\*(vertices[ \t]+\d|network\b)",
+    "gml": r'(\s*+(#.*|(?!graph\b)[A-Za-z]\w*+[ \t]++("[^"]*+"|[\d.]++)))*+\s*graph\s*\[',
+}
+_FOREIGN = {
+    r"(?i)\s*<(!DOCTYPE\s+html|html[\s>])": "a web page, as a failed download leaves. Fetch the file itself",
+    r"version https://git-lfs": "a Git LFS pointer. Fetch the file itself, with git lfs pull",
+    r'\s*(\{\s*"[^"\n]*"\s*:|\[\s*[\[{])': "JSON, which is not read. Save the edges as CSV or GraphML",
+    r'\s*(strict\s+)?(di)?graph(\s+(\w+|"[^"\n]*"))?\s*\{': "Graphviz DOT, which is not read. Save it as CSV or GraphML",
+}
+
+
+def read_edges(source: Source) -> Edges:
+    options = source.options
+    name = _named(options.format) if options.format else _detected(source)
+    for keyword in (*_COLUMNS, "header", "delimiter", "profile"):
+        if getattr(options, keyword) is not None and keyword not in FORMATS[name].options:
+            raise source.refusal(f"{flag_of(keyword)} does not apply to the format {name}. Leave it out.")
+    return import_module(f"{__package__}.{FORMATS[name].module}").read(source)
+
+
+def _named(given: object) -> str:
+    name = _SYNONYMS.get(str(given).lower(), str(given).lower())
+    if name not in FORMATS:
+        raise InputError(f"--format {quoted(given)} is not known. Pass one of {', '.join(FORMATS)}.")
+    return name
+
+
+def _detected(source: Source) -> str:
+    head = source.head
+    if not head.strip():
+        return "edges"
+    if head.startswith(b"PAR1\x15") or (head.startswith(b"PAR1") and head.endswith(b"PAR1")):
+        return "parquet"
+    if head.startswith(b"PK\3\4"):
+        return "npz"
+    if head.startswith(b"\0\0") and b"OSMHeader" in head[:32]:
+        return "osm"
+    text = opening(source)
+    for name, signature in _SIGNATURES.items():
+        if re.match(signature, text):
+            return name
+    for signature, what in _FOREIGN.items():
+        if re.match(signature, text):
+            raise source.refusal(f"this is {what}.")
+    for name, known in FORMATS.items():
+        if source.inner_name.endswith(known.suffixes):
+            return name
+    if _counts_as_metis(text, whole=len(head) < 2**20):
+        fault = "the first line may be a METIS header or an edge. Pass --format metis or --format edges."
+        raise source.refusal(fault)
+    return "edges"
+
+
+def _counts_as_metis(text: str, whole: bool) -> bool:
+    """Whether a short file's lines of integers are as many, and as long, as its first declares in METIS."""
+    if not whole or not re.match(r"(%.*\n)*+[ \t]*\d{1,9}[ \t]+\d{1,9}(?:[ \t]+0{0,2}[01])?[ \t]*\n[\d\s]*+\Z", text):
+        return False
+    header, *lines = (line.split() for line in text.splitlines() if not line.startswith("%"))
+    step, count = 1 + (int(header[2]) if header[2:] else 0), int(header[0])
+    if len(lines) != count or sum(map(len, lines)) != 2 * step * int(header[1]):
+        return False
+    arcs = {(str(vertex), other) for vertex, line in enumerate(lines, 1) for other in line[::step]}
+    return bool(arcs) and all(end != start and (end, start) in arcs for start, end in arcs)

@@ -1,0 +1,48 @@
+"""KONECT's edge lists, whose first line declares direction and whether there are weights."""
+
+import re
+
+import numpy as np
+
+from milepost.core.edge_columns import EdgeColumns, find_column
+from milepost.core.names import number_names
+from milepost.storage.readers.dialects import samples
+from milepost.storage.readers.edge_tables import read_rows
+from milepost.storage.readers.edges import Edges, located
+from milepost.storage.readers.rows import WHITESPACE
+from milepost.storage.readers.source import Source
+from milepost.storage.readers.tables import Table
+from milepost.storage.readers.text import Text
+
+_HEADER = re.compile(rb"\s*%[ \t]*(sym|asym|bip)[ \t]+(\w+).*\n(?:%[ \t]*(\d{1,18})[ \t]+\d+[ \t]+\d+[ \t]*\n)?")
+
+
+def read(source: Source) -> Edges:
+    text, options = Text(source), source.options
+    if not (header := _HEADER.match(text.data)):
+        raise source.refusal("a KONECT file starts with a line such as '% sym unweighted'. Name another --format.", 1)
+    structure, weighting = header[1].decode(), header[2].decode()
+    sample = samples(text, (WHITESPACE,))[0]
+    if not sample.lines:
+        raise source.no_edges()
+    weight = None
+    if options.weight is not None:
+        with located(source):
+            weight = find_column(None, sample.width, options.weight, "--weight")
+    elif weighting == "dynamic" and not options.unweighted:
+        raise source.refusal("the file lists edges as they come and go. Pass --unweighted to keep all of them.", 1)
+    elif weighting != "unweighted" and not options.unweighted and (weighting != "positive" or sample.width > 2):
+        weight = 2  # "positive" files may leave out the column, which counts an edge's repeats
+    table = Table(text, sample.dialect, header.end(), sample.width, ragged=True)
+    names, indices, weights, label = read_rows(table, EdgeColumns(0, 1, weight))
+    if header[3] and len(indices) // 2 < int(header[3]) and (weights is None or weights.sum() != int(header[3])):
+        raise source.miscount(int(header[3]), len(indices) // 2, "edges", text.line_at(header.start(3)))
+    if structure == "bip":  # the two sides are numbered apart, each from 1
+        written = list(map(str, names.take(np.arange(len(names)))))
+        indices[1::2] += len(names)
+        used, indices = np.unique(indices, return_inverse=True)
+        sided = [*map("L".__add__, written), *map("R".__add__, written)]
+        names, places = number_names(list(map(sided.__getitem__, used.tolist())))
+        indices = places[indices]
+        source.notes.append("The graph is bipartite: vertex 1 is called L1 on the left side and R1 on the right.")
+    return Edges("KONECT", names, indices[0::2], indices[1::2], weights, structure == "asym", label)
