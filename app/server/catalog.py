@@ -1,0 +1,80 @@
+"""The oracles that one worker serves.
+
+A request takes one `Served` at its start and keeps it to its end. A swap only replaces the dictionary, so no request
+sees two versions, and the old file is unmapped when its last request lets go.
+"""
+
+import gc
+import weakref
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import milepost
+from milepost import OracleFileError, UnsupportedError, quoted
+from milepost.app.server.errors import ApiError
+from milepost.app.server.examples import Examples, examples_for
+from milepost.app.server.snapshots import Snapshot
+
+FINGERPRINT_HEADER = "milepost-fingerprint"
+
+
+@dataclass(frozen=True)
+class Served:
+    """One version of one oracle. `headers` go on each of its answers."""
+
+    name: str
+    oracle: "milepost.Oracle"
+    info: dict[str, Any]
+    headers: dict[str, str]
+    examples: Examples
+
+    def searches(self, mode: str) -> bool:
+        """Whether an answer in this mode takes a search of the graph, rather than a look at two labels."""
+        return mode == "exact" and not self.info["exact"]
+
+
+def _load(name: str, snapshot: Snapshot) -> Served:
+    try:
+        oracle = milepost.load(snapshot.path)
+    except OracleFileError as error:
+        raise OracleFileError(str(error).replace(str(snapshot.path), str(snapshot.origin))) from None
+    oracle.warm()
+    with suppress(UnsupportedError):
+        oracle.snap(0, 0)  # builds the spatial index
+    headers = {FINGERPRINT_HEADER: oracle.fingerprint}
+    return Served(name, oracle, {"name": name, **oracle.info()}, headers, examples_for(oracle))
+
+
+class Catalog:
+    """One thread changes it while the event loop reads it. `started` is false until the first oracles are adopted."""
+
+    def __init__(self) -> None:
+        self.oracles: dict[str, Served] = {}
+        self.started = False
+        self._loaded: dict[Snapshot, Served] = {}
+        self._retired: weakref.WeakSet[milepost.Oracle] = weakref.WeakSet()
+
+    def find(self, name: str) -> Served:
+        if served := self.oracles.get(name):
+            return served
+        raise ApiError("unknown_oracle", f"No oracle is named {quoted(name)}. GET /v1/oracles lists those served.")
+
+    def prepare(self, name: str, snapshot: Snapshot) -> None:
+        if snapshot not in self._loaded:
+            self._loaded[snapshot] = _load(name, snapshot)
+
+    def adopt(self, snapshots: Mapping[str, Snapshot]) -> None:
+        """Serve exactly these snapshots from now on."""
+        for name, snapshot in snapshots.items():
+            self.prepare(name, snapshot)
+        self.oracles = {name: self._loaded[snapshot] for name, snapshot in sorted(snapshots.items())}
+        self.started = True
+        for snapshot in self._loaded.keys() - snapshots.values():
+            self._retired.add(self._loaded.pop(snapshot).oracle)
+
+    def release_retired(self) -> None:
+        """An old oracle that is caught in a reference cycle would keep its file mapped until Python next collects."""
+        if self._retired:
+            gc.collect()

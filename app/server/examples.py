@@ -1,0 +1,49 @@
+"""Values for the examples in `/docs`, taken from the oracle itself so that each example works as it stands."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+import milepost
+
+Examples: TypeAlias = dict[str, Any]  # by the name of a parameter or of a body's field
+
+_CANDIDATES = 16
+
+
+def examples_for(oracle: "milepost.Oracle") -> Examples:
+    names, count = oracle.graph.names, oracle.graph.vertex_count
+    spread = [str(name) for name in names.take(np.linspace(0, count - 1, _CANDIDATES).astype(np.int64))]
+    spread = list(dict.fromkeys(spread))
+    distances = oracle.matrix(spread, spread)
+    distances[np.isinf(distances)] = -1
+    row, column = np.unravel_index(distances.argmax(), distances.shape)  # the longest pair that has a path
+    source, target = spread[row], spread[column]
+    examples: Examples = {
+        "source": source,
+        "target": target,
+        "vertex": source,
+        "sources": [source, spread[len(spread) // 2]],
+        "targets": [target, spread[len(spread) // 3]],
+        "vertices": [source, target],
+        "among": spread[-4:],
+        "count": 2,
+        "radius": _small_radius(oracle, source, float(distances[row, column])),
+    }
+    if oracle.info()["coordinates"]:
+        points = oracle.coordinates(spread)
+        x, y = next(iter(points[np.isfinite(points).all(axis=1)].tolist()), (0, 0))
+        examples |= {"x": x, "y": y}
+    return examples
+
+
+def _small_radius(oracle: "milepost.Oracle", source: str, radius: float) -> float:
+    """A radius that holds a screenful of vertices at most."""
+    for _ in range(20):
+        try:
+            oracle.within(source, radius, limit=20)
+        except milepost.TooLargeError:
+            radius = float(f"{radius / 2:.2g}")
+        else:
+            return radius
+    return 0

@@ -1,0 +1,65 @@
+"""The OpenAPI schema and its page. Swagger UI comes from the `fastapi-offline` package, so no internet is needed."""
+
+from importlib.resources import files
+from typing import Any
+
+import orjson
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.staticfiles import StaticFiles
+
+from milepost.app.server.catalog import Served
+from milepost.app.server.gateway import AUTHORIZED, GUARDED
+from milepost.app.server.responses import JSON, json_response, to_json
+from milepost.app.server.service import Service
+
+_POLICY = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"
+
+
+def add_routes(api: FastAPI, service: Service) -> None:
+    page = files("milepost.app.server").joinpath("static/docs.html").read_bytes()
+    api.mount("/static", StaticFiles(packages=[("milepost.app.server", "static"), ("fastapi_offline", "static")]))
+
+    @api.get("/", include_in_schema=False)
+    async def home() -> Response:
+        return RedirectResponse("docs")
+
+    @api.get("/docs", include_in_schema=False)
+    async def docs() -> Response:
+        return HTMLResponse(page, headers={"content-security-policy": _POLICY})
+
+    @api.get("/openapi.json", include_in_schema=False)
+    async def openapi(request: Request) -> Response:
+        """Examples name oracles and vertices, so a client without the API key gets none."""
+        await service.wait_for_start()
+        schema = orjson.loads(to_json(api.openapi()))
+        if service.settings.api_key:
+            _require_key(schema)
+        if request.scope[AUTHORIZED] and (oracles := service.catalog.oracles.values()):
+            _add_examples(schema, max(oracles, key=_abilities))
+        return json_response(schema, {"cache-control": "no-store"})
+
+
+def _abilities(served: Served) -> int:
+    return sum(bool(served.info[ability]) for ability in ("coordinates", "paths", "labels"))
+
+
+def _require_key(schema: dict[str, Any]) -> None:
+    schema["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    schema["info"]["description"] += "\n\nThis server needs its API key. **Authorize** also fills in the examples."
+    for path, operations in schema["paths"].items():
+        if path.startswith(GUARDED):
+            for operation in operations.values():
+                operation["security"] = [{"key": []}]
+
+
+def _add_examples(schema: dict[str, Any], served: Served) -> None:
+    examples = {"name": served.name, **served.examples}
+    for operations in schema["paths"].values():
+        for operation in operations.values():
+            for parameter in operation.get("parameters", []):
+                if parameter["name"] in examples:
+                    parameter["example"] = examples[parameter["name"]]
+            if body := operation.get("requestBody", {}).get("content", {}).get(JSON):
+                fields = body["schema"]["properties"]
+                body["example"] = {name: examples.get(name, field.get("default")) for name, field in fields.items()}

@@ -1,0 +1,67 @@
+"""Routes that hand out labels, from which a client can work out distances by itself."""
+
+import hashlib
+
+import msgpack
+from fastapi import FastAPI, Request, Response
+
+from milepost import UnsupportedError
+from milepost.app.server.bodies import read_body
+from milepost.app.server.catalog import Served
+from milepost.app.server.models import LabelsRequest
+from milepost.app.server.responses import JSON, MSGPACK, PiecewiseResponse, to_json, wants_msgpack
+from milepost.app.server.routes import BINARY, ORACLE, OracleName, Vertex, query_route
+from milepost.app.server.service import Service
+from milepost.labels import label_json
+
+_LABELS_AT_ONCE = 64
+_SHORT_LABELS = 256
+
+
+def add_routes(api: FastAPI, service: Service) -> None:
+    one = query_route(
+        {"content": {MSGPACK: BINARY, JSON: {"schema": {"type": "object"}}}}, "unknown_vertex", "unsupported"
+    )
+    one["responses"][304] = {"description": "The label named by `If-None-Match` is still current."}
+    many = query_route({"content": {MSGPACK: BINARY}}, "unknown_vertex", "unsupported", body=LabelsRequest)
+
+    @api.get(f"{ORACLE}/label", tags=["Labels"], response_class=Response, **one)
+    async def label(request: Request, name: OracleName, vertex: Vertex) -> Response:
+        """One vertex's label as msgpack, or as JSON if `Accept` asks for it."""
+        served = await service.find(name)
+        packed = wants_msgpack(request, default=True)
+
+        def work() -> bytes:
+            label = served.oracle.label(vertex)
+            return label if packed else to_json(label_json(label))
+
+        body = await service.lanes.short.run(request, work)
+        tag = f'"{hashlib.blake2b(body, digest_size=16).hexdigest()}"'
+        headers = served.headers | {"etag": tag, "cache-control": "no-cache", "vary": "Accept"}
+        held = {entry.strip().removeprefix("W/") for entry in request.headers.get("if-none-match", "").split(",")}
+        if held & {tag, "*"}:
+            return Response(None, 304, headers)
+        return Response(body, 200, headers, MSGPACK if packed else JSON)
+
+    @api.post(f"{ORACLE}/labels", tags=["Labels"], response_class=Response, **many)
+    async def labels(request: Request, name: OracleName) -> Response:
+        """A msgpack map from each vertex's name to a `bin` that holds its label."""
+        served = await service.find(name)
+        vertices = (await read_body(request, service, LabelsRequest, "max_labels")).vertices
+        service.settings.limits.check("max_labels", len(vertices))
+        if not served.info["labels"]:
+            raise UnsupportedError("This oracle's scheme has no labels. `milepost schemes` lists those that do.")
+        names = list(dict.fromkeys(map(str, vertices)))
+        pieces = [msgpack.Packer().pack_map_header(len(names))]
+        lane = service.lanes.short if len(names) <= _SHORT_LABELS else service.lanes.bulk
+        await lane.run_sliced(
+            request, lambda span: pieces.extend(_entries(served, names[span])), len(names), _SHORT_LABELS
+        )
+        length = {"content-length": str(sum(map(len, pieces)))}
+        return PiecewiseResponse(pieces, MSGPACK, served.headers | length)
+
+
+def _entries(served: Served, names: list[str]) -> list[bytes]:
+    """The keys and values of a msgpack map, in pieces."""
+    entries = [msgpack.packb(name) + msgpack.packb(served.oracle.label(name)) for name in names]
+    return [b"".join(entries[start : start + _LABELS_AT_ONCE]) for start in range(0, len(entries), _LABELS_AT_ONCE)]

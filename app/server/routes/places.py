@@ -1,0 +1,54 @@
+"""Routes that find vertices: the nearest of a list, those within a radius, and the one at a point."""
+
+from functools import partial
+from typing import Annotated
+
+from fastapi import FastAPI, Query, Request, Response
+
+from milepost import TooLargeError
+from milepost.app.server.bodies import read_body
+from milepost.app.server.models import NearestRequest, Results, Snapped
+from milepost.app.server.responses import json_response, results_response
+from milepost.app.server.routes import ORACLE, OracleName, Vertex, query_route
+from milepost.app.server.service import Service
+
+Radius = Annotated[float, Query(ge=0, description="In the unit of the weights. A vertex this far away is included.")]
+X = Annotated[float, Query(allow_inf_nan=False, description="The longitude in degrees, or x in the plane.")]
+Y = Annotated[float, Query(allow_inf_nan=False, description="The latitude in degrees, or y in the plane.")]
+
+
+def add_routes(api: FastAPI, service: Service) -> None:
+    limits, lanes = service.settings.limits, service.lanes
+    results = {"model": Results}
+
+    @api.post(f"{ORACLE}/nearest", tags=["Places"], **query_route(results, "unknown_vertex", body=NearestRequest))
+    async def nearest(request: Request, name: OracleName) -> Response:
+        """The `count` vertices of `among` that are closest to the source. Those with no path are left out."""
+        served = await service.find(name)
+        query = await read_body(request, service, NearestRequest, "max_pairs")
+        pairs = len(query.among)
+        limits.check("max_pairs", pairs)
+        limits.check("max_within", min(query.count, pairs))
+        work = partial(served.oracle.nearest, query.source, query.among, query.count, query.mode)
+        lane = lanes.search if served.searches(query.mode) else lanes.for_pairs(pairs, searches=False)
+        found = await lane.run(request, work)
+        service.record(served, (query.source,), query.among, pairs)
+        return results_response(found, served.headers)
+
+    @api.get(f"{ORACLE}/within", tags=["Places"], **query_route(results, "unknown_vertex", "too_large"))
+    async def within(request: Request, name: OracleName, source: Vertex, radius: Radius) -> Response:
+        """Every vertex within a radius of the source, with its true distance."""
+        served = await service.find(name)
+        work = partial(served.oracle.within, source, radius, limit=limits.max_within)
+        try:
+            return results_response(await lanes.search.run(request, work), served.headers)
+        except TooLargeError:
+            raise limits.passed("max_within") from None
+
+    @api.get(f"{ORACLE}/snap", tags=["Places"], **query_route({"model": Snapped}, "unsupported"))
+    async def snap(request: Request, name: OracleName, x: X, y: Y) -> Response:
+        """The vertex closest to a point, if the graph has coordinates."""
+        served = await service.find(name)
+        vertex, offset = await lanes.short.run(request, partial(served.oracle.snap, x, y))
+        ((x, y),) = served.oracle.coordinates([vertex]).tolist()
+        return json_response({"vertex": str(vertex), "x": x, "y": y, "offset": offset}, served.headers)

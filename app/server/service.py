@@ -1,0 +1,44 @@
+"""The state of one worker, which every route shares."""
+
+import asyncio
+from typing import Any
+
+from milepost.app.server.catalog import Catalog, Served
+from milepost.app.server.errors import ApiError
+from milepost.app.server.lanes import Lanes
+from milepost.app.server.metrics import Metrics
+from milepost.app.server.query_log import QueryLog
+from milepost.app.server.settings import Settings
+
+_START_POLLS, _POLL_SECONDS = 600, 0.05
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.catalog = Catalog()
+        self.lanes = Lanes(settings)
+        self.metrics = Metrics(self.catalog)
+        self._query_log = QueryLog(settings.query_log) if settings.query_log else None
+
+    async def wait_for_start(self) -> None:
+        """Hold a request that comes just after the start, rather than refuse it."""
+        for _ in range(_START_POLLS):
+            if self.catalog.started:
+                return
+            await asyncio.sleep(_POLL_SECONDS)
+        raise ApiError("unavailable", "The server is still loading its oracles. Try again shortly.")
+
+    async def find(self, name: str) -> Served:
+        await self.wait_for_start()
+        return self.catalog.find(name)
+
+    def record(self, served: Served, sources: Any, targets: Any, pairs: int) -> None:
+        """Count and log the pairs of a query that was answered."""
+        self.metrics.count_pairs(served.name, pairs)
+        if self._query_log:
+            self._query_log.add(served.name, sources, targets)
+
+    def close(self) -> None:
+        if self._query_log:
+            self._query_log.close()
