@@ -1,0 +1,64 @@
+"""An oracle on a server, with the same query methods as one in a file. This package loads no Numba."""
+
+import math
+import os
+from urllib.parse import quote
+
+from milepost.client.remote import RemoteOracle
+from milepost.client.session import ServerError, Session
+from milepost.core.errors import InputError, quoted
+
+__all__ = ["RemoteOracle", "ServerError", "connect"]
+
+
+def connect(
+    url: str,
+    name: str | None = None,
+    *,
+    api_key: str | None = None,
+    timeout: float = 90,
+    retries: int = 4,
+    cache_labels: bool = False,
+    max_cached_labels: int = 100_000,
+    refresh_seconds: float = 1,
+) -> RemoteOracle:
+    """The oracle `name` on the server at `url`. The name may be left out if the server has only one.
+
+    `api_key` defaults to `MILEPOST_API_KEY`. A request fails after `timeout` seconds of silence, and is tried up to
+    `retries` more times if the server is busy or cannot be reached.
+
+    With `cache_labels`, distances in mode "best" are worked out here, from labels that are downloaded once. The
+    server is asked at most every `refresh_seconds` whether its oracle is still the same.
+    """
+    _require(_is_number(timeout) and 0 < timeout < 1e9, "timeout", timeout, "a number of seconds above 0")
+    _require(type(retries) is int and retries >= 0, "retries", retries, "a whole number from 0")
+    _require(
+        type(max_cached_labels) is int and max_cached_labels >= 2, "max_cached_labels", max_cached_labels, "2 or more"
+    )
+    _require(_is_number(refresh_seconds) and refresh_seconds >= 0, "refresh_seconds", refresh_seconds, "0 or more")
+    session = Session(url, os.environ.get("MILEPOST_API_KEY", "") if api_key is None else api_key, timeout, retries)
+    try:
+        path = "oracles/" + quote(_choose(session, name), safe="")
+        return RemoteOracle(session, path, max_cached_labels if cache_labels else 0, refresh_seconds)
+    except BaseException:
+        session.close()
+        raise
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not math.isnan(value)
+
+
+def _require(good: bool, option: str, value: object, wanted: str) -> None:
+    if not good:
+        raise InputError(f"{option}={quoted(value)} is refused. Give {wanted}.")
+
+
+def _choose(session: Session, name: str | None) -> str:
+    names = [info["name"] for info in session.get_json("oracles", "oracles")["oracles"]]
+    if name is None and len(names) == 1:
+        return names[0]
+    if name is not None and name in names:
+        return name
+    fault = "Name the oracle" if name is None else f"No oracle is named {quoted(name)}"
+    raise InputError(f"{fault}. The server has: {', '.join(map(quoted, names[:20])) or 'none'}.")

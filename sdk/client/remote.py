@@ -1,0 +1,156 @@
+"""The query methods of `Oracle`, answered by a server."""
+
+import math
+import time
+from collections.abc import Callable, Iterable
+from copy import deepcopy
+from typing import Any, Self, TypeVar
+
+from milepost.answers import Estimate, Mode
+from milepost.client.batches import column, texts
+from milepost.client.label_cache import LabelCache
+from milepost.client.session import ServerError, Session
+from milepost.client.version import OracleChanged, Version
+from milepost.core.arrays import Floats
+from milepost.core.errors import InputError, TooLargeError, UnsupportedError
+from milepost.core.options import whole_number
+
+Answer = TypeVar("Answer")
+
+_VERSIONS_TRIED = 5
+
+
+class RemoteOracle:
+    """Made by `milepost.connect`. Each method answers and fails as that of `Oracle` does, or raises `ServerError`.
+
+    A batch of any size is split to the server's limits. If the server swaps the oracle on the way, the batch starts
+    again, so every result comes from one version. Any number of threads may share one connection.
+    """
+
+    def __init__(self, session: Session, path: str, cached_labels: int, refresh_seconds: float) -> None:
+        self._session = session
+        self._current = lambda: Version(session, path, cached_labels)
+        self._version = self._current()
+        if cached_labels and not self._version.cache:
+            raise UnsupportedError("This oracle's scheme has no labels. Connect without cache_labels.")
+        self._refresh_seconds = refresh_seconds
+        self._confirmed = time.monotonic()
+
+    def distance(self, source: object, target: object, mode: Mode = "best") -> float:
+        if self._version.cache and mode == "best":
+            return float(self.distances([str(source)], [str(target)])[0])
+        return self.estimate(source, target, mode).distance
+
+    def estimate(self, source: object, target: object, mode: Mode = "best") -> Estimate:
+        answer = self._ask(lambda version: version.get("distance", source=source, target=target, mode=mode)).json()
+        distance, lower = (math.inf if answer[field] is None else answer[field] for field in Estimate._fields[:2])
+        return Estimate(distance, lower, answer["stretch"], answer["exact"])
+
+    def distances(
+        self, sources: Iterable[object], targets: Iterable[object], mode: Mode = "best", threads: int | None = None
+    ) -> Floats:
+        """`threads` is the server's to choose, and is ignored."""
+        starts, ends = column(sources), column(targets)
+        if len(starts) != len(ends):
+            raise InputError(f"There are {len(starts):,} sources and {len(ends):,} targets. Give one of each per pair.")
+
+        def query(version: Version) -> Floats:
+            cache = self._fresh_cache(version, mode)
+            return cache.distances(texts(starts), texts(ends)) if cache else version.distances(starts, ends, str(mode))
+
+        return self._ask(query)
+
+    def matrix(
+        self, sources: Iterable[object], targets: Iterable[object], mode: Mode = "best", threads: int | None = None
+    ) -> Floats:
+        """`threads` is the server's to choose, and is ignored."""
+        rows, columns = column(sources), column(targets)
+
+        def query(version: Version) -> Floats:
+            cache = self._fresh_cache(version, mode) if len(rows) and len(columns) else None
+            return cache.matrix(texts(rows), texts(columns)) if cache else version.matrix(rows, columns, str(mode))
+
+        return self._ask(query)
+
+    def path(self, source: object, target: object, mode: Mode = "best") -> list[Any] | None:
+        def query(version: Version) -> list[Any] | None:
+            path = version.get("path", source=source, target=target, mode=mode).json()["path"]
+            return None if path is None else list(map(version.name, path))
+
+        return self._ask(query)
+
+    def nearest(
+        self, source: object, among: Iterable[object], count: int = 1, mode: Mode = "best"
+    ) -> list[tuple[Any, float]]:
+        candidates, wanted = column(among), whole_number(count, "count", 1, 2**63 - 1)
+        return self._ask(lambda version: version.nearest(str(source), candidates, wanted, str(mode)))
+
+    def within(self, source: object, radius: float, limit: int | None = None) -> list[tuple[Any, float]]:
+        """The server's `--max-within` applies as well as `limit`."""
+        found = self._ask(lambda version: version.results(version.get("within", source=source, radius=radius)))
+        if limit is not None and len(found) > whole_number(limit, "limit", 0, 2**63 - 1):
+            raise TooLargeError(f"More than {limit:,} vertices are within that radius. Use a smaller one.")
+        return found
+
+    def snap(self, x: float, y: float) -> tuple[Any, float]:
+        def query(version: Version) -> tuple[Any, float]:
+            answer = version.get("snap", x=x, y=y).json()
+            return version.name(answer["vertex"]), answer["offset"]
+
+        return self._ask(query)
+
+    def label(self, vertex: object) -> bytes:
+        return self._ask(lambda version: version.get("label", vertex=vertex)).content
+
+    def labels(self, vertices: Iterable[object]) -> dict[Any, bytes]:
+        """The label of each of these vertices, by name."""
+        names = list(dict.fromkeys(texts(column(vertices))))
+        return self._ask(lambda version: {version.name(name): label for name, label in version.labels(names).items()})
+
+    def info(self) -> dict[str, Any]:
+        """The facts of the oracle that the server has now."""
+        self._ask(Version.confirm)
+        return deepcopy(self._version.info)
+
+    @property
+    def fingerprint(self) -> str:
+        """That of the version which answered last."""
+        return self._version.info["fingerprint"]
+
+    def close(self) -> None:
+        self._session.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<RemoteOracle: {self._version.info['name']} at {self._session.url}>"
+
+    def _fresh_cache(self, version: Version, mode: Mode) -> LabelCache | None:
+        """The cached labels, if they answer in this mode. They stay in use while the server cannot be reached."""
+        if not version.cache or mode != "best":
+            return None
+        if time.monotonic() - self._confirmed >= self._refresh_seconds:
+            try:
+                version.confirm(patient=False)
+            except ServerError as error:
+                if error.code == "unauthorized":
+                    raise
+            self._confirmed = time.monotonic()
+        return version.cache
+
+    def _ask(self, query: Callable[[Version], Answer]) -> Answer:
+        for _ in range(_VERSIONS_TRIED):
+            version = self._version
+            try:
+                return query(version)
+            except OracleChanged:
+                if self._version is version:
+                    self._version = self._current()
+        raise ServerError(
+            f"The oracle at {self._session.url} changed {_VERSIONS_TRIED} times during one query. Try again, and check "
+            "that all servers behind that URL have the same file."
+        )

@@ -1,0 +1,102 @@
+"""Queries to one version of a remote oracle. An answer from any other version raises `OracleChanged`."""
+
+import math
+from typing import Any
+
+import httpx
+import msgpack
+import numpy as np
+
+from milepost.client.batches import Column, in_parts, packed
+from milepost.client.label_cache import LabelCache
+from milepost.client.session import Session
+from milepost.core.arrays import Floats
+
+_SEARCHES = 256  # in one request, where each pair or row takes a search of the graph
+
+
+class OracleChanged(Exception):
+    """The server has swapped the oracle. What was gathered so far must not be mixed with its answers."""
+
+
+class Version:
+    """The oracle that the server has at `path` right now. `cache` is None if no labels are to be kept."""
+
+    def __init__(self, session: Session, path: str, cached_labels: int) -> None:
+        self._session, self._path = session, path
+        self.info = session.get_json(path, "fingerprint")
+        self.limits = session.get_json("limits", "max_pairs")
+        self.cache = LabelCache(cached_labels, self.labels) if cached_labels and self.info["labels"] else None
+
+    def get(self, route: str, **parameters: object) -> httpx.Response:
+        return self._own(self._session.get(f"{self._path}/{route}", **parameters))
+
+    def confirm(self, patient: bool = True) -> None:
+        self._own((self._session.get if patient else self._session.glance)(self._path))
+
+    def name(self, text: str) -> int | str:
+        return int(text) if self.info["integer_names"] else text
+
+    def results(self, response: httpx.Response) -> list[tuple[Any, float]]:
+        return [(self.name(row["vertex"]), float(row["distance"])) for row in response.json()["results"]]
+
+    def distances(self, sources: Column, targets: Column, mode: str) -> Floats:
+        found = np.empty(len(sources))
+
+        def ask(span: slice) -> None:
+            found[span] = self._batch("distances", sources[span], targets[span], mode)
+
+        in_parts(ask, len(found), min(self.limits["max_pairs"], self._most_searches(mode)))
+        return found
+
+    def matrix(self, sources: Column, targets: Column, mode: str) -> Floats:
+        found = np.empty((len(sources), len(targets)))
+        cells = self.limits["max_cells"]
+
+        def ask_columns(across: slice) -> None:
+            part = targets[across]
+
+            def ask_rows(down: slice) -> None:
+                block = found[down, across]
+                block[:] = self._batch("matrix", sources[down], part, mode).reshape(block.shape)
+
+            in_parts(ask_rows, len(sources), min(cells // max(len(part), 1), self._most_searches(mode)))
+
+        in_parts(ask_columns, len(targets), cells)
+        return found
+
+    def nearest(self, source: str, among: Column, count: int, mode: str) -> list[tuple[Any, float]]:
+        """The closest of each part, merged. The sort is stable, so ties keep the order of `among`."""
+        closest: dict[Any, float] = {}
+
+        def ask(span: slice) -> None:
+            body = {"source": source, "among": packed(among[span]), "count": count, "mode": mode}
+            closest.update(self.results(self._post("nearest", body)))
+
+        pairs, results = self.limits["max_pairs"], self.limits["max_within"]
+        in_parts(ask, len(among), pairs if count <= results else min(pairs, results))
+        return sorted(closest.items(), key=lambda result: result[1])[:count]
+
+    def labels(self, names: list[str]) -> dict[str, bytes]:
+        labels: dict[str, bytes] = {}
+
+        def ask(span: slice) -> None:
+            labels.update(msgpack.unpackb(self._post("labels", {"vertices": names[span]}).content))
+
+        in_parts(ask, len(names), self.limits["max_labels"])
+        return labels
+
+    def _most_searches(self, mode: str) -> Any:
+        return _SEARCHES if mode == "exact" and not self.info["exact"] else math.inf
+
+    def _batch(self, route: str, sources: Column, targets: Column, mode: str) -> Floats:
+        response = self._post(route, {"sources": packed(sources), "targets": packed(targets), "mode": mode})
+        return np.frombuffer(msgpack.unpackb(response.content)["distances"], "<f8")
+
+    def _post(self, route: str, body: dict[str, Any]) -> httpx.Response:
+        return self._own(self._session.post(f"{self._path}/{route}", body, self.limits["max_body"]))
+
+    def _own(self, response: httpx.Response) -> httpx.Response:
+        if response.headers.get("milepost-fingerprint") != self.info["fingerprint"]:
+            raise OracleChanged
+        return response
