@@ -1,0 +1,90 @@
+"""The steps from a graph to its separator labels, with the size checked before each step that needs memory."""
+
+import numpy as np
+
+from milepost.core.arrays import Array, far, frozen
+from milepost.core.errors import TooLargeError
+from milepost.core.job import Job
+from milepost.core.search import new_search, search_from
+from milepost.core.separators.dissection import Dissection, Forest
+from milepost.core.separators.hanging import Detached, detach_trees
+from milepost.core.separators.labelling import fill_labels
+from milepost.core.separators.shortcuts import count_shortcuts, eliminate, table_size
+from milepost.core.shapes.separator import SeparatorLabels
+from milepost.core.shapes.separator_entries import PADDING, WIDTHS, longest_entry
+from milepost.core.shapes.separator_index import MAX_ENTRIES
+
+_FREE_SCRATCH = 200_000_000  # bytes of working memory that do not count against the size limit
+
+
+def build_separator_labels(job: Job, phases: Array | None = None) -> SeparatorLabels:
+    """Exact labels, or `TooLargeError` as soon as they, or the work of making them, will not fit.
+
+    `phases` gives each vertex a uint8. Separators then take out the vertices of a lower phase first.
+    """
+    detached = detach_trees(job.graph)
+    dissection = Dissection(detached.links, _inherited(phases, detached), [detached.core, detached.trees])
+    forest, sides = dissection.forest, len(detached.sides)
+    widths = _possible_widths(job, detached, forest)
+    fixed = 6 * len(forest.order) + (4 + 8 * sides) * len(detached.trees) + PADDING * sides
+
+    def check_labels(entries: int, width: int) -> None:
+        job.check_fits(fixed + entries * sides * width)
+
+    most_entries = (min(job.budget, job.memory) - fixed) // (sides * widths[0])
+    if not dissection.finish(float(most_entries), job.threads, job.stage("Finding separators", dissection.work_left())):
+        check_labels(max(dissection.entries, int(most_entries) + 1), widths[0])
+    room = _checked_room(job, detached, forest)
+    shortcuts = eliminate(detached.sides, forest, room, job.stage("Adding shortcuts", len(forest.order)))
+    threads = min(job.threads, 1 + _FREE_SCRATCH // (8 * table_size(forest)))
+    entries = None
+    while entries is None:
+        width = widths.pop(0)
+        check_labels(dissection.entries, width)
+        entries = fill_labels(forest, shortcuts, width, threads, job.stage("Labelling", sides * len(forest.order)))
+    return _assemble(job, detached, forest, width, entries)
+
+
+def _inherited(phases: Array | None, detached: Detached) -> Array:
+    """The phases of vertices and copies. A tree shares its anchor's label, so the anchor takes its earliest phase."""
+    if phases is None:
+        return np.zeros(len(detached.originals), np.uint8)
+    own = phases[detached.originals]
+    inherited = own.copy()
+    np.minimum.at(inherited, detached.anchors, own)
+    return inherited
+
+
+def _possible_widths(job: Job, detached: Detached, forest: Forest) -> list[int]:
+    """The widths that one search does not rule out: every distance is the sum of two entries."""
+    if not job.graph.integral:
+        return [WIDTHS[-1]]
+    arcs = detached.sides[0]
+    search = new_search(arcs)
+    reached = search_from(arcs, arcs.targets, search, forest.order[[forest.sizes.argmax()]])
+    return [width for width in WIDTHS if 2 * longest_entry(width) >= search.distances[reached[-1]]]
+
+
+def _checked_room(job: Job, detached: Detached, forest: Forest) -> int:
+    """How many shortcuts to make room for. On a graph without small separators they outgrow the labels."""
+    sides = len(detached.sides)
+    tables = 8 * sides * table_size(forest)
+    job.check_fits(tables - _FREE_SCRATCH)
+    if forest.depths.max() >= MAX_ENTRIES:
+        raise TooLargeError(f"a separator label would pass the limit of {MAX_ENTRIES:,} entries", job.max_size + 1)
+    room = count_shortcuts(detached.links, forest)
+    job.check_fits(tables + (2 + 8 * sides) * room - _FREE_SCRATCH)
+    return room
+
+
+def _assemble(job: Job, detached: Detached, forest: Forest, width: int, entries: list[Array]) -> SeparatorLabels:
+    vertices = frozen(detached.originals[forest.order])
+    anchors = frozen(detached.anchors[forest.order[len(detached.core) :]])
+    depths, labels = frozen(forest.depths.astype(np.uint16)), tuple(map(frozen, entries))
+    climbs = np.zeros((len(entries), len(anchors)))
+    # Pairs within one tree are answered without the climbs, so labels that still lack them can measure them.
+    unfinished = SeparatorLabels(job.graph, width, vertices, depths, anchors, climbs, labels)
+    hanging = vertices[len(detached.core) :]
+    for row, ends in zip(climbs, [(hanging, anchors), (anchors, hanging)], strict=False):
+        unfinished.distances(*ends, False, row)
+    return SeparatorLabels(job.graph, width, vertices, depths, anchors, frozen(np.minimum(climbs, far(float))), labels)

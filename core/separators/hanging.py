@@ -1,0 +1,85 @@
+"""Detaching the trees that hang from a graph.
+
+What remains is the core. A path that leaves a hanging tree passes its anchor, the core vertex that it hangs from, so
+a whole tree shares its anchor's label and needs only a small one of its own for the pairs inside it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from milepost.core import adjacency
+from milepost.core.adjacency import Adjacency
+from milepost.core.arrays import Vertices
+from milepost.core.graph import Graph
+from milepost.core.jit import lean_kernel
+from milepost.core.search import arc_tails
+
+
+class Detached(NamedTuple):
+    """The graph with each tree moved from its anchor to a copy of it. The copies are numbered after the vertices."""
+
+    sides: tuple[Adjacency, ...]  # the arcs out of each vertex and, if the graph is directed, those into it
+    links: Adjacency  # the edges with direction ignored
+    originals: Vertices  # by vertex or copy: the vertex
+    anchors: Vertices  # by vertex or copy: its anchor, which for a vertex of the core is itself
+    core: Vertices
+    trees: Vertices  # the hanging vertices and the copies
+
+
+def undirected_links(graph: Graph) -> Adjacency:
+    """The graph's edges with direction ignored."""
+    if not graph.directed:
+        return graph.forward
+    tails, heads = arc_tails(graph.forward), graph.forward.targets
+    return adjacency.from_arcs(graph.vertex_count, tails, heads, np.empty(0), both_ways=True)
+
+
+def find_anchors(links: Adjacency) -> Vertices:
+    """Each vertex's anchor. A component that is a tree has nothing to hang from, and counts as core."""
+    degrees = np.diff(links.offsets).astype(np.int32)
+    anchors = np.arange(len(degrees), dtype=np.int32)
+    _peel(links, degrees, anchors, np.empty_like(anchors))
+    return anchors
+
+
+def detach_trees(graph: Graph) -> Detached:
+    count, links = graph.vertex_count, undirected_links(graph)
+    anchors, vertices = find_anchors(links), np.arange(count, dtype=np.int32)
+    hangs = anchors != vertices
+    copied = np.flatnonzero(np.bincount(anchors[hangs])).astype(np.int32)
+    total = count + len(copied)
+    in_tree = vertices.copy()
+    in_tree[copied] = np.arange(count, total)
+
+    def moved(rows: Adjacency) -> Adjacency:
+        if len(copied) == 0:
+            return rows
+        tails, heads = arc_tails(rows).copy(), rows.targets.copy()
+        arcs = np.flatnonzero(hangs[tails] | hangs[heads])
+        tails[arcs], heads[arcs] = in_tree[tails[arcs]], in_tree[heads[arcs]]
+        return adjacency.from_arcs(total, tails, heads, rows.weights, both_ways=False)
+
+    links = moved(links)
+    sides = (moved(graph.forward), moved(graph.backward)) if graph.directed else (links,)
+    trees = np.concatenate([vertices[hangs], in_tree[copied]])
+    originals, anchors = np.concatenate([vertices, copied]), np.concatenate([anchors, copied])
+    return Detached(sides, links, originals, anchors, vertices[~hangs], trees)
+
+
+@lean_kernel
+def _peel(links: Adjacency, degrees: Vertices, anchors: Vertices, peeled: Vertices) -> None:
+    count = 0
+    for start in range(len(degrees)):
+        leaf = start
+        while degrees[leaf] == 1:
+            arc = links.offsets[leaf]
+            while degrees[links.targets[arc]] == 0:
+                arc += 1
+            parent = links.targets[arc]
+            degrees[leaf], anchors[leaf], peeled[count] = 0, parent, leaf
+            degrees[parent] -= 1
+            leaf, count = parent, count + 1
+    for i in range(count - 1, -1, -1):
+        anchor = anchors[anchors[peeled[i]]]
+        anchors[peeled[i]] = anchor if degrees[anchor] else peeled[i]

@@ -1,0 +1,132 @@
+"""Separator labels: each node of a forest holds its distance to every ancestor. See docs/separator-labels.md."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+
+from milepost.core.arrays import Array, Floats, Vertices, far, require, stored, stored_indices
+from milepost.core.errors import OracleFileError
+from milepost.core.graph import Graph
+from milepost.core.jit import bound
+from milepost.core.parallel import per_thread
+from milepost.core.shapes import separator_queries
+from milepost.core.shapes.base import Shape
+from milepost.core.shapes.separator_entries import PADDING, WIDTHS
+from milepost.core.shapes.separator_index import MAX_ENTRIES, Index, make_index
+from milepost.core.shapes.separator_matrix import fill_matrix
+from milepost.core.shapes.separator_paths import NO_PATH, STUCK, new_trail, trace
+
+_SIDES = ("out", "into")
+_FEW_SOURCES = 8  # fewer do not pay for turning the targets' labels round
+_FLOAT_SLACKS = (1 + 2.0**-49, 1 + 2.0**-44, 1 + 2.0**-36)  # the last covers the rounding of the longest label
+
+
+class SeparatorLabels(Shape):
+    """Nodes are in preorder: those of the core, then one for each of `anchors`, which are those of hanging trees.
+
+    `labels` and `climbs` have a part for the way to an ancestor or anchor and, if directed, one for the way back.
+    """
+
+    name = "separator"
+
+    def __init__(
+        self,
+        graph: Graph,
+        width: int,
+        vertices: Vertices,
+        depths: Array,
+        anchors: Vertices,
+        climbs: Floats,
+        labels: tuple[Array, ...],
+    ) -> None:
+        self.graph, self.width, self.vertices, self.depths = graph, width, vertices, depths
+        self.anchors, self.climbs, self.labels = anchors, climbs, labels
+        self._trail = per_thread(partial(new_trail, graph.vertex_count))
+
+    @classmethod
+    def restore(cls, graph: Graph, settings: Mapping[str, Any], arrays: Mapping[str, Array]) -> Self:
+        width, count, sides = settings.get("width"), graph.vertex_count, _SIDES[: 1 + graph.directed]
+        require(type(width) is int and width in WIDTHS, "the width of an entry is unknown")
+        vertices = stored_indices(arrays, "vertices", 0, count, None)
+        anchors = stored_indices(arrays, "anchors", 0, count, None)
+        require(len(anchors) < len(vertices) < 2**31 - count, "array anchors has the wrong size")
+        require(np.bincount(vertices, minlength=count).all(), "a vertex has no label")
+        depths = stored(arrays, "depths", np.uint16, len(vertices))
+        in_preorder = depths[0] == 0 and depths.max() < MAX_ENTRIES and (depths[1:] <= depths[:-1] + 1).all()
+        require(in_preorder, "array depths is not a forest")
+        climbs = stored(arrays, "climbs", np.float64, len(sides), len(anchors))
+        size = (int(depths.sum(dtype=np.int64)) + len(depths)) * settings["width"] + PADDING
+        labels = tuple(stored(arrays, side, np.uint8, size) for side in sides)
+        for floats in (climbs, *(label.view(np.float64) for label in labels if width == 8)):
+            require(floats.size == 0 or 0 <= floats.min() <= floats.max() <= far(float), "a distance is out of range")
+        return cls(graph, settings["width"], vertices, depths, anchors, climbs, labels)
+
+    def settings(self) -> dict[str, Any]:
+        return {"width": self.width}
+
+    def arrays(self) -> dict[str, Array]:
+        forest = {"vertices": self.vertices, "depths": self.depths, "anchors": self.anchors, "climbs": self.climbs}
+        return forest | dict(zip(_SIDES, self.labels, strict=False))
+
+    @cached_property
+    def entries(self) -> int:
+        return int(self.label_sizes().sum())
+
+    def label_sizes(self) -> Array:
+        count, tree_rows = self.graph.vertex_count, self._index.tree_rows
+        sizes = self.depths[self._index.places["node"]].astype(np.int64) + 1
+        return len(self.labels) * (sizes[:count] + (tree_rows >= count) * (sizes[tree_rows] + 1))
+
+    def pair_query(self, quick: bool) -> Callable[[int, int], float]:
+        return partial(bound(separator_queries.pair_distance, self._index, 0, 0), self._index)
+
+    def distances(self, sources: Vertices, targets: Vertices, quick: bool, out: Floats) -> None:
+        waiting = np.empty((separator_queries.AHEAD, 3), np.uint32)
+        separator_queries.distances(self._index, sources, targets, waiting, out)
+
+    def matrix(self, sources: Vertices, targets: Vertices, quick: bool, out: Floats) -> None:
+        if len(sources) < _FEW_SOURCES:
+            super().matrix(sources, targets, quick, out)
+        else:
+            fill_matrix(self._index, sources, targets, out)
+
+    def path(self, source: int, target: int, quick: bool) -> Vertices | None:
+        graph, trail = self.graph, self._trail()
+        for slack in (1.0,) if self.width < 8 or graph.integral else _FLOAT_SLACKS:
+            length = trace(self._index, self.vertices, graph.forward, graph.backward, source, target, slack, trail)
+            if length != STUCK:
+                return None if length == NO_PATH else trail.vertices[:length].copy()
+        raise OracleFileError("The oracle's labels do not match its graph. Build it again.")
+
+    def label(self, vertex: int) -> dict[str, Any]:
+        row, count = self._index.tree_rows.item(vertex), self.graph.vertex_count
+        tree = None if row < count else self._part(row) | {"climbs": self.climbs[:, row - count].tobytes()}
+        return {"width": self.width, "core": self._part(vertex), "tree": tree}
+
+    @cached_property
+    def _index(self) -> Index:
+        forest = self.vertices, self.depths, self.anchors, self.climbs
+        return make_index(self.graph.vertex_count, self.width, *forest, self.labels)
+
+    @cached_property
+    def _runs(self) -> tuple[Vertices, Vertices]:
+        """For each node, the first of the run of consecutive nodes that leads down to it, and that one's parent."""
+        count, depths = len(self.depths), self.depths.astype(np.int64)
+        starts_run = np.diff(depths, prepend=0) != 1
+        firsts, run = np.flatnonzero(starts_run), np.cumsum(starts_run) - 1
+        by_depth = np.sort(depths * count + np.arange(count))
+        last_above = by_depth[np.searchsorted(by_depth, (depths[firsts] - 1) * count + firsts) - 1] % count
+        return firsts[run].astype(np.int32), np.where(depths[firsts] > 0, last_above, -1)[run].astype(np.int32)
+
+    def _part(self, row: int) -> dict[str, Any]:
+        """One node's ancestors and entries."""
+        place, (firsts, parents) = self._index.places[row], self._runs
+        start, node, runs = int(place["start"]), int(place["node"]), []
+        entries = slice(start, start + (self.depths.item(node) + 1) * self.width)
+        while node >= 0:
+            runs.append((firsts.item(node), node))
+            node = parents.item(node)
+        sides = {side: label[entries].tobytes() for side, label in zip(_SIDES, self.labels, strict=False)}
+        return {"runs": np.array(runs[::-1], "<i4").tobytes(), **sides}

@@ -1,0 +1,139 @@
+"""The entries of separator labels: distances of `width` bytes, packed little-endian into one array of bytes.
+
+Widths 1 to 4 are unsigned integers and 8 is a float64. The width is a value and not a type, so one compiled kernel
+serves them all.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from milepost.core.arrays import Array, Floats, far
+from milepost.core.jit import inline
+
+WIDTHS = (1, 2, 3, 4, 8)
+PADDING = 64  # bytes after the last entry, since a kernel reads a whole vector at a time
+
+_FAR_FLOAT = far(np.float64)
+_BYTE, _WORD, _LONG, _DOUBLE = ir.IntType(8), ir.IntType(32), ir.IntType(64), ir.DoubleType()
+
+
+def _far(width: int) -> float:
+    return _FAR_FLOAT if width == 8 else 256**width - 1
+
+
+def longest_entry(width: int) -> float:
+    """The longest distance that this width holds. The sum of two stays below its value for "no path"."""
+    return _far(width) // 2
+
+
+def _pointer(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, kind: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [offset]), kind.as_pointer())
+
+
+@intrinsic
+def _read(typing: Any, entries: Any, offset: Any) -> Any:
+    """The eight bytes at any offset."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return builder.load(_pointer(context, builder, entries, *operands, _LONG), align=1)
+
+    return types.uint64(entries, types.intp), emit
+
+
+@intrinsic
+def _write(typing: Any, entries: Any, offset: Any, bits: Any) -> Any:
+    """Set the eight bytes at any offset."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        builder.store(operands[2], _pointer(context, builder, entries, *operands[:2], _LONG), align=1)
+        return context.get_dummy_value()
+
+    return types.void(entries, types.intp, types.uint64), emit
+
+
+@inline
+def read_entry(entries: Array, offset: int, width: int) -> float:
+    """The distance that starts at this byte, or `inf`."""
+    bits = _read(entries, offset)
+    if width == 8:
+        value = np.uint64(bits).view(np.float64)
+        return value if value < _FAR_FLOAT else np.inf
+    missing = (1 << 8 * width) - 1
+    whole = np.int64(bits) & missing
+    return np.float64(whole) if whole < missing else np.inf
+
+
+@inline
+def write_entries(row: Floats, entries: Array, offset: int, width: int) -> bool:
+    """Pack a row of distances from this byte on, and touch no other byte. Return whether each fits the width."""
+    missing = _FAR_FLOAT if width == 8 else np.float64((1 << 8 * width) - 1)
+    end, fits = offset + len(row) * width, True
+    for i in range(np.uint64(len(row))):
+        fits &= (2 * row[i] < missing) | (row[i] == np.inf)
+        value = min(row[i], missing)
+        bits = np.float64(value).view(np.int64) if width == 8 else np.int64(value)
+        if offset + 8 <= end:
+            _write(entries, offset, np.uint64(bits))
+        else:
+            for byte in range(width):
+                entries[offset + byte] = bits >> 8 * byte
+        offset += width
+    return fits
+
+
+def _emit_least_sum(builder: Any, first: Any, second: Any, count: Any, width: int) -> Any:
+    """A loop over whole vectors that masks the lanes past `count`, so a short label takes no scalar tail."""
+    lane = _DOUBLE if width == 8 else ir.IntType(32 if width == 3 else 8 * width)
+    lanes = PADDING // (4 if width == 3 else width)
+    vector, counters = ir.VectorType(lane, lanes), ir.VectorType(_WORD, lanes)
+    suffix = f"v{lanes}{lane.intrinsic_name}"
+
+    def call(name: str, result: Any, *operands: Any) -> Any:
+        declared = ir.FunctionType(result, [operand.type for operand in operands])
+        function = cgutils.get_or_insert_function(builder.module, declared, f"llvm.{name}.{suffix}")
+        return builder.call(function, operands, fastmath=("nnan", "nsz") if width == 8 else ())
+
+    def load(start: Any, position: Any) -> Any:
+        packed = ir.VectorType(_BYTE, lanes * width)
+        address = builder.gep(start, [builder.mul(position, _LONG(width))])
+        raw = builder.load(builder.bitcast(address, packed.as_pointer()), align=1)
+        if width == 3:  # each entry gets a fourth byte, from a vector of zeros
+            picks = [3 * i + byte if byte < 3 else 3 * lanes for i in range(lanes) for byte in range(4)]
+            raw = builder.shuffle_vector(raw, packed(None), ir.VectorType(_WORD, len(picks))(picks))
+        return builder.bitcast(raw, vector)
+
+    best = cgutils.alloca_once_value(builder, vector([_far(width)] * lanes))
+    with cgutils.for_range_slice(builder, _LONG(0), count, _LONG(lanes)) as (position, _):
+        pair, earlier = (load(first, position), load(second, position)), builder.load(best)
+        sums = builder.fadd(*pair) if width == 8 else call("uadd.sat", vector, *pair)
+        left = builder.insert_element(counters(None), builder.trunc(builder.sub(count, position), _WORD), _WORD(0))
+        wanted = builder.icmp_signed(
+            "<", counters(list(range(lanes))), builder.shuffle_vector(left, left, counters(None))
+        )
+        builder.store(
+            builder.select(wanted, call("minnum" if width == 8 else "umin", vector, sums, earlier), earlier), best
+        )
+    found = call("vector.reduce.fmin" if width == 8 else "vector.reduce.umin", lane, builder.load(best))
+    found = found if width == 8 else builder.uitofp(found, _DOUBLE)
+    return builder.select(builder.fcmp_ordered("<", found, _DOUBLE(_far(width))), found, _DOUBLE(np.inf))
+
+
+@intrinsic
+def least_sum(typing: Any, out: Any, first: Any, into: Any, second: Any, count: Any, width: Any) -> Any:
+    """The smallest sum of two entries at one position, of `count` from byte `first` and from byte `second`, or `inf`."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        starts = [_pointer(context, builder, out, *operands[i : i + 2], _BYTE) for i in (0, 2)]
+        result = cgutils.alloca_once_value(builder, _DOUBLE(np.inf))
+        for size in WIDTHS:
+            with builder.if_then(builder.icmp_signed("==", operands[5], _LONG(size))):
+                builder.store(_emit_least_sum(builder, starts[0], starts[1], operands[4], size), result)
+        return builder.load(result)
+
+    return types.float64(out, types.intp, out, types.intp, types.intp, types.intp), emit

@@ -1,0 +1,106 @@
+"""What a query needs beside the entries: where a vertex's label starts, and how many ancestors two nodes share.
+
+In preorder, nodes a < b share as many ancestors as the smallest depth among a + 1 .. b. That minimum is put together
+from the rest of a's block, the start of b's block and a table of the blocks between. Everything here is worked out
+from the stored arrays, so it is consistent whatever a file holds.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
+
+from milepost.core.arrays import Array, Floats, Vertices, far, frozen, offsets_of
+from milepost.core.jit import inline
+
+MAX_ENTRIES = 2**16 - 1  # in one node's label
+
+_BLOCK_BITS = 6
+_PLACE = np.dtype(
+    [
+        ("start", np.int64),  # the first byte of the node's label
+        ("climb", np.float64),  # the distance from the vertex to that node
+        ("descent", np.float64),  # and back
+        ("node", np.uint32),
+        ("before", np.uint16),  # the smallest depth from the start of the node's block to the node
+        ("after", np.uint16),  # the smallest depth in the rest of the block
+    ]
+)
+
+
+class Index(NamedTuple):
+    """`places` has a row for each vertex, at its anchor's node in the core, and then one for each node of a tree."""
+
+    places: Array
+    tree_rows: Vertices  # by vertex: the row of its node in a tree, or its own row if it has none
+    depths: Array
+    minima: Array  # [k, b] is the smallest depth in the 2^k blocks from b
+    out: Array
+    into: Array
+    width: int
+
+
+def make_index(
+    count: int,
+    width: int,
+    vertices: Vertices,
+    depths: Array,
+    anchors: Vertices,
+    climbs: Floats,
+    labels: tuple[Array, ...],
+) -> Index:
+    core = len(vertices) - len(anchors)
+    hanging = vertices[core:]
+    nodes = np.zeros(count + len(anchors), np.intp)
+    nodes[vertices[:core]] = np.arange(core)
+    nodes[hanging] = nodes[anchors]
+    nodes[count:] = np.arange(core, len(vertices))
+    tree_rows = np.arange(count, dtype=np.int32)
+    tree_rows[hanging] = np.arange(count, len(nodes))
+
+    blocks = np.pad(depths, (0, -len(depths) % 2**_BLOCK_BITS), constant_values=MAX_ENTRIES).reshape(-1, 2**_BLOCK_BITS)
+    before, after = np.minimum.accumulate(blocks, axis=1), np.full_like(blocks, MAX_ENTRIES)
+    after[:, :-1] = np.minimum.accumulate(blocks[:, :0:-1], axis=1)[:, ::-1]
+    minima = np.tile(before[:, -1], (len(blocks).bit_length(), 1))
+    for level in range(1, len(minima)):
+        half = 2 ** (level - 1)
+        minima[level, :-half] = np.minimum(minima[level - 1, :-half], minima[level - 1, half:])
+
+    places = _aligned_places(len(nodes))
+    places["start"] = offsets_of(depths + 1)[nodes] * width
+    places["node"], places["before"], places["after"] = nodes, before.ravel()[nodes], after.ravel()[nodes]
+    places["climb"][hanging], places["descent"][hanging] = np.where(climbs < far(float), climbs, np.inf)[[0, -1]]
+    return Index(frozen(places), frozen(tree_rows), depths, frozen(minima), labels[0], labels[-1], width)
+
+
+def _aligned_places(count: int) -> Array:
+    """Zeroed rows, none of which straddles two cache lines."""
+    raw = np.zeros((count + 1) * _PLACE.itemsize, np.uint8)
+    return raw[-raw.ctypes.data % _PLACE.itemsize :][: count * _PLACE.itemsize].view(_PLACE)
+
+
+@inline
+def rows_of(index: Index, source: int, target: int) -> tuple[int, int]:
+    """The rows that answer a pair: those in their tree if the two have one anchor, else their own."""
+    if index.places[source].node == index.places[target].node:
+        return np.uint32(index.tree_rows[source]), np.uint32(index.tree_rows[target])
+    return np.uint32(source), np.uint32(target)
+
+
+@inline
+def shared_ancestors(index: Index, one: int, other: int) -> int:
+    """How many entries the labels of two rows have in common. It is never more than either holds."""
+    swap = index.places[other].node < index.places[one].node
+    low, high = index.places[other if swap else one], index.places[one if swap else other]
+    first, last = (low.node >> _BLOCK_BITS) + 1, high.node >> _BLOCK_BITS
+    if first > last:
+        shared = index.depths[low.node] + 1
+        for node in range(np.uint64(low.node + 1), np.uint64(high.node + 1)):
+            shared = min(shared, index.depths[node])
+        return np.int64(shared)
+    between = MAX_ENTRIES
+    if first < last:
+        level = 63 - leading_zeros(np.int64(last - first))
+        row = index.minima[np.uint32(level)]
+        between = min(row[np.uint32(first)], row[np.uint32(last - (1 << level))])
+    return np.int64(min(low.after, high.before, between))

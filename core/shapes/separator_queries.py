@@ -1,0 +1,52 @@
+"""Distances from separator labels, one pair at a time or in a batch."""
+
+import numpy as np
+
+from milepost.core.arrays import Array, Floats, Vertices
+from milepost.core.intrinsics import prefetch
+from milepost.core.jit import inline, lean_kernel
+from milepost.core.shapes.separator_entries import least_sum
+from milepost.core.shapes.separator_index import Index, rows_of, shared_ancestors
+
+AHEAD = 16  # how many pairs lie between asking memory for something and using it; a power of two
+
+_LINE = 64
+_LINES_AHEAD = 8  # past these, the processor's own prefetching has caught on
+
+
+@inline
+def _through(index: Index, one: int, other: int, shared: int) -> float:
+    source, target = index.places[one], index.places[other]
+    between = least_sum(index.out, source.start, index.into, target.start, shared, index.width)
+    return (source.climb + target.descent) + between  # in this order, a pair and its reverse round alike
+
+
+@inline
+def distance(index: Index, source: int, target: int) -> float:
+    one, other = rows_of(index, np.uint32(source), np.uint32(target))
+    return _through(index, one, other, shared_ancestors(index, one, other))
+
+
+@lean_kernel
+def pair_distance(index: Index, source: int, target: int) -> float:
+    return distance(index, source, target)
+
+
+@lean_kernel
+def distances(index: Index, sources: Vertices, targets: Vertices, waiting: Array, out: Floats) -> None:
+    """Each pair passes three steps, `AHEAD` pairs apart: fetch its rows, fetch its entries, add them up."""
+    count = len(sources)
+    for i in range(-AHEAD, count + AHEAD):
+        slot = waiting[i & (AHEAD - 1)]
+        if i >= AHEAD:
+            out[i - AHEAD] = _through(index, slot[0], slot[1], slot[2])
+        if 0 <= i < count:
+            one, other = rows_of(index, np.uint32(sources[i]), np.uint32(targets[i]))
+            shared = shared_ancestors(index, one, other)
+            slot[0], slot[1], slot[2] = one, other, shared
+            for offset in range(0, min(shared * index.width + _LINE, _LINES_AHEAD * _LINE), _LINE):
+                prefetch(index.out, index.places[one].start + offset)
+                prefetch(index.into, index.places[other].start + offset)
+        if i + AHEAD < count:
+            prefetch(index.places, sources[i + AHEAD])
+            prefetch(index.places, targets[i + AHEAD])
