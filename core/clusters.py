@@ -127,6 +127,7 @@ def assemble(job: Job, hierarchy: Hierarchy, clusters: list[Clusters], sizes: Of
         np.empty(offsets[-1], ground.distance_type),
         np.empty(offsets[-1], ground.hop_type),
         np.zeros(count, ground.distance_type),
+        np.empty((count, 0), np.uint64),
     )
     shares = spans(count, max(count // job.threads + 1, 4096))
     ends = offsets[:-1].copy()

@@ -1,20 +1,18 @@
 """The hub-label shape: each vertex holds its distances to some hubs, and a pair's answer goes through a shared one."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from milepost.core import paths
-from milepost.core.adjacency import Adjacency
 from milepost.core.arrays import Array, Floats, Vertices, frozen, prefixed, require, section, stored_indices
 from milepost.core.graph import Graph
-from milepost.core.jit import bound, lean_kernel
-from milepost.core.paths import position_of
+from milepost.core.pinned import pinned_pair_query
 from milepost.core.shapes import hub_queries
 from milepost.core.shapes.base import Landmarks, Shape
 from milepost.core.shapes.hub_matrix import fill_matrix
+from milepost.core.shapes.hub_paths import shortcut_of, walk
 from milepost.core.shapes.hub_table import HubTable, restore_table
 
 _FEW_SOURCES = 4  # below this, turning the targets' labels round costs more than it saves
@@ -48,6 +46,8 @@ class HubLabels(Shape):
         if graph.directed:
             into = restore_table(section("into", arrays), count)
             require(into.top.shape == out.top.shape and into.top.dtype == out.top.dtype, "the two directions disagree")
+        plain = not (graph.directed or graph.weighted)
+        require(plain or out.masks.size == into.masks.size == 0, "a directed or weighted graph has masks")
         pivots = stored_indices(arrays, "pivots", -1, count, count, None)
         require(pivots.size == 0 or pivots[:, -1].max() < out.top.shape[1], "a top pivot is no top hub")
         require(settings["margin"] >= 0, "the rounding margin is out of range")
@@ -71,8 +71,8 @@ class HubLabels(Shape):
 
     def pair_query(self, quick: bool) -> Callable[[int, int], float]:
         if self._has(quick):
-            return partial(bound(hub_queries.quick_distance, *self._quick, 0, 0), *self._quick)
-        return partial(bound(hub_queries.best_distance, *self._best, 0, 0), *self._best)
+            return pinned_pair_query(hub_queries.quick_distance, self._quick)
+        return pinned_pair_query(hub_queries.best_distance, self._best)
 
     def distances(self, sources: Vertices, targets: Vertices, quick: bool, out: Floats) -> None:
         if self._has(quick):
@@ -101,8 +101,9 @@ class HubLabels(Shape):
             hub = hub_queries.best_meeting(*self._best, source, target)[-1]
         if hub < 0:
             return None
-        outward = self._walk(self.graph.forward, self.out, source, hub)
-        return paths.join(outward, self._walk(self.graph.backward, self.into, target, hub))
+        goal = hub, self.order.item(hub), shortcut_of(self.out, source, target, hub)
+        outward = walk(self.graph.forward, self.out, source, *goal)
+        return paths.join(outward, walk(self.graph.backward, self.into, target, *goal))
 
     def label(self, vertex: int) -> dict[str, Any]:
         fields: dict[str, Any] = {"type": self.out.top.dtype.name}
@@ -110,44 +111,15 @@ class HubLabels(Shape):
             entries = slice(table.offsets[vertex], table.offsets[vertex + 1])
             parts = {"top": table.top[vertex], "hubs": table.hubs[entries], "distances": table.distances[entries]}
             fields[side] = {name: part.tobytes() for name, part in parts.items()}
+        if self.out.masks.size:
+            fields["masks"] = self.out.masks[vertex].tobytes()
         return fields
 
     def landmarks(self) -> Landmarks:
-        return super().landmarks() if self.graph.directed else Landmarks(self.out.top, self.margin)
+        return Landmarks(self.out.top, self.margin) if self.margin < np.inf else super().landmarks()
 
     def _tables(self) -> dict[str, HubTable]:
         return {"out": self.out, "into": self.into} if self.graph.directed else {"out": self.out}
 
     def _has(self, quick: bool) -> bool:
         return quick and self.pivots.size > 0
-
-    def _walk(self, adjacency: Adjacency, table: HubTable, start: int, hub: int) -> Vertices:
-        room, count = 1024, self.graph.vertex_count
-        while True:
-            path = np.empty(min(room, count), np.int32)
-            length = _follow_hops(adjacency, table, start, hub, self.order[hub], path)
-            if length > 0:
-                return path[:length]
-            require(room < count, "The oracle's path data is damaged. Build it again.")
-            room *= 16
-
-
-@lean_kernel
-def _follow_hops(adjacency: Adjacency, table: HubTable, vertex: int, hub: int, end: int, path: Vertices) -> int:
-    """Write the path from `vertex` to the hub. Return its length, or 0 if it does not fit or a hop leads nowhere."""
-    for length in range(len(path)):
-        path[length] = vertex
-        if vertex == end:
-            return length + 1
-        if hub < table.top.shape[1]:
-            hop = table.top_hops[vertex, hub]
-        else:
-            entry = position_of(table.hubs, table.offsets[vertex], table.offsets[vertex + 1], hub)
-            if entry < 0:
-                break
-            hop = table.hops[entry]
-        arc = adjacency.offsets[vertex] + hop
-        if arc >= adjacency.offsets[vertex + 1]:
-            break
-        vertex = adjacency.targets[arc]
-    return 0

@@ -1,7 +1,7 @@
 """Many-to-many distances from hub labels.
 
-The targets' labels are turned round once: top hubs into a row per hub, and entries into a bucket per hub. A source
-then sweeps whole rows with vector instructions, and visits only the buckets of its own hubs.
+The targets' labels are turned round once: top hubs and masks into a row per hub, and entries into a bucket per hub.
+A source then sweeps whole rows with vector instructions, and visits only the buckets of its own hubs.
 """
 
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from milepost.core.intrinsics import far_in, least, plus
 from milepost.core.jit import lean_kernel
 from milepost.core.parallel import spans
 from milepost.core.shapes.hub_queries import widened
+from milepost.core.shapes.hub_sums import shortened
 from milepost.core.shapes.hub_table import HubTable
 
 _BLOCK_BYTES = 2**19  # the top rows of one block of targets stay in the second-level cache
@@ -29,13 +30,13 @@ class Buckets(NamedTuple):
 
 
 def fill_matrix(out: HubTable, into: HubTable, sources: Vertices, targets: Vertices, answers: Floats) -> None:
-    count, columns = into.top.shape
-    width = min(_BLOCK_BYTES // (columns * into.top.itemsize + 1), _BLOCK_ENTRIES * count // (len(into.hubs) + 1))
+    row_bytes = into.top[0].nbytes + into.masks[0].nbytes
+    width = min(_BLOCK_BYTES // (row_bytes + 1), _BLOCK_ENTRIES * len(into.top) // (len(into.hubs) + 1))
     for span in spans(len(targets), max(width // 64, 1) * 64):
         block = targets[span]
-        top = np.ascontiguousarray(into.top[block].T)
+        top, masks = (np.ascontiguousarray(rows[block].T) for rows in (into.top, into.masks))
         row = np.empty(len(block), top.dtype)
-        _sweep(out, top, _buckets(into, block), sources, block, row, span.start, answers)
+        _sweep(out, top, masks, _buckets(into, block), sources, block, row, span.start, answers)
 
 
 def _buckets(table: HubTable, targets: Vertices) -> Buckets:
@@ -69,6 +70,7 @@ def _fill_buckets(table: HubTable, targets: Vertices, buckets: Buckets) -> None:
 def _sweep(
     out: HubTable,
     top: Array,
+    masks: Array,
     buckets: Buckets,
     sources: Vertices,
     targets: Vertices,
@@ -76,15 +78,22 @@ def _sweep(
     first: int,
     answers: Floats,
 ) -> None:
-    mask = len(buckets.starts) - 3
+    mask, roots = len(buckets.starts) - 3, len(masks) // 2
     for i in range(len(sources)):
         source = sources[i]
         for place in range(len(row)):
             row[place] = far_in(row)
-        for column in range(len(top)):
-            there = out.top[source, column]
+        for root in range(roots):
+            there, closer, near = out.top[source, root], out.masks[source, root], out.masks[source, roots + root]
             for place in range(len(row)):
-                row[place] = least(row[place], plus(there, top[column, place]))
+                length = plus(there, top[root, place])
+                length = shortened(top, length, closer, near, masks[root, place], masks[roots + root, place])
+                row[place] = least(row[place], length)
+        for column in range(roots, len(top)):
+            there = out.top[source, column]
+            if there < far_in(row):
+                for place in range(len(row)):
+                    row[place] = least(row[place], plus(there, top[column, place]))
         for entry in range(out.offsets[source], out.offsets[source + 1]):
             hub, there = out.hubs[entry], out.distances[entry]
             for slot in range(np.uint64(buckets.starts[hub & mask]), np.uint64(buckets.starts[(hub & mask) + 1])):

@@ -1,8 +1,8 @@
 """The query kernels of hub labels: the smallest sum over the hubs that two labels share.
 
 `out` holds distances from a vertex to its hubs and `into` those from the hubs to it; an undirected graph has one
-table for both. `margin` is how far rounding may have moved a difference of two distances. It is `inf` in a directed
-graph, where such a difference proves nothing.
+table for both. `margin` is how far rounding may have moved a difference of two distances. It is `inf` where such a
+difference proves nothing: in a directed graph, and in pruned labels, whose top columns have gaps.
 """
 
 from typing import Any
@@ -13,9 +13,12 @@ from milepost.core.arrays import Array, Floats, Vertices
 from milepost.core.intrinsics import far_in, greatest, least, minus, plus, prefetch, zero_in
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.paths import position_of
+from milepost.core.pinned import unpinned
+from milepost.core.shapes.hub_sums import fetch_row, fetch_run, via_entries, via_root, via_roots
 from milepost.core.shapes.hub_table import HubTable
 
 _AHEAD = 8  # how many pairs of a batch ahead the labels are fetched
+_BEHIND = 4  # how many pairs later the entries are merged, so that only those needed are fetched
 
 
 @inline
@@ -35,52 +38,72 @@ def _may_meet(out: HubTable, into: HubTable, margin: float, source: int, target:
 
 
 @inline
-def _best(out: HubTable, into: HubTable, margin: float, source: int, target: int) -> float:
-    shortest, gap = far_in(out.top), zero_in(out.top)
-    for column in range(out.top.shape[1]):
+def _via_top(out: HubTable, into: HubTable, margin: float, source: int, target: int) -> tuple[float, bool]:
+    """The shortest way through a top hub, and whether an entry may give a shorter one."""
+    shortest, gap = via_roots(out.top, out.masks, source, target, 0.0), zero_in(out.top)
+    for column in range(np.uint64(out.masks.shape[1] // 2), np.uint64(out.top.shape[1])):
         there, back = out.top[source, column], into.top[target, column]
         shortest, gap = least(shortest, plus(there, back)), greatest(gap, _gap(there, back))
-    if _may_meet(out, into, margin, source, target, gap):
-        i, j = np.uint64(out.offsets[source]), np.uint64(into.offsets[target])
-        i_end, j_end = np.uint64(out.offsets[source + 1]), np.uint64(into.offsets[target + 1])
-        while i < i_end and j < j_end:
-            left, right = out.hubs[i], into.hubs[j]
-            if left == right:
-                shortest = least(shortest, plus(out.distances[i], into.distances[j]))
-            i, j = i + np.uint64(left <= right), j + np.uint64(right <= left)
-    return 0.0 if source == target else widened(shortest, out)
+    if source == target:
+        return 0.0, False
+    return widened(shortest, out), margin == np.inf or _may_meet(out, into, margin, source, target, gap)
 
 
 @lean_kernel
-def best_distance(out: HubTable, into: HubTable, margin: float, source: int, target: int) -> float:
-    return _best(out, into, margin, source, target)
+def best_distance(pinned: Any, source: int, target: int) -> float:
+    out, into, margin = unpinned(pinned)
+    if margin == np.inf:
+        _fetch_entries(out, source)
+        _fetch_entries(into, target)
+    shortest, unsure = _via_top(out, into, margin, source, target)
+    return min(shortest, widened(via_entries(out, into, source, target), out)) if unsure else shortest
 
 
 @inline
-def _fetch_row(table: HubTable, vertex: int) -> None:
-    columns = table.top.shape[1]
-    for column in range(0, min(columns, 1024 // table.top.itemsize), 64 // table.top.itemsize):
-        prefetch(table.top, vertex * columns + column)
-    prefetch(table.top, (vertex + 1) * columns - 1)
+def _fetch_rows(table: HubTable, vertex: int) -> None:
+    fetch_row(table.top, vertex)
+    fetch_row(table.masks, vertex)
     prefetch(table.reach, vertex)
     prefetch(table.offsets, vertex)
+
+
+@inline
+def _fetch_entries(table: HubTable, vertex: int) -> None:
+    fetch_run(table.hubs, table.offsets[vertex], table.offsets[vertex + 1])
+    fetch_run(table.distances, table.offsets[vertex], table.offsets[vertex + 1])
 
 
 @lean_kernel
 def best_distances(
     out: HubTable, into: HubTable, margin: float, sources: Vertices, targets: Vertices, answers: Floats
 ) -> None:
-    for i in range(len(answers)):
+    waiting = 0  # bit b says that pair i - b still needs its entries merged
+    for i in range(len(answers) + _BEHIND):
         if i + _AHEAD < len(answers):
-            _fetch_row(out, sources[i + _AHEAD])
-            _fetch_row(into, targets[i + _AHEAD])
-        answers[i] = _best(out, into, margin, sources[i], targets[i])
+            _fetch_rows(out, np.int64(sources[i + _AHEAD]))
+            _fetch_rows(into, np.int64(targets[i + _AHEAD]))
+        waiting <<= 1
+        if i < len(answers):
+            source, target = np.int64(sources[i]), np.int64(targets[i])
+            answers[i], unsure = _via_top(out, into, margin, source, target)
+            if unsure:
+                waiting |= 1
+                _fetch_entries(out, source)
+                _fetch_entries(into, target)
+        if waiting & (1 << _BEHIND):
+            pair = i - _BEHIND
+            length = via_entries(out, into, np.int64(sources[pair]), np.int64(targets[pair]))
+            answers[pair] = min(answers[pair], widened(length, out))
 
 
 @lean_kernel
 def best_meeting(out: HubTable, into: HubTable, margin: float, source: int, target: int) -> tuple[float, float, int]:
     """The distance, the lower bound that the shared hubs prove, and the hub that gives the distance (or -1)."""
     found = far_in(out.top), 0.0, -1
+    for root in range(out.masks.shape[1] // 2):
+        length = via_root(out.top, out.masks, source, target, root)
+        if length < found[0]:
+            found = length, 0.0, root
     for column in range(out.top.shape[1]):
         found = _with_hub(found, column, out.top[source, column], into.top[target, column], margin)
     i, j = out.offsets[source], into.offsets[target]
@@ -151,7 +174,8 @@ def quick_meeting(table: HubTable, pivots: Array, margin: float, source: int, ta
 
 
 @lean_kernel
-def quick_distance(table: HubTable, pivots: Array, margin: float, source: int, target: int) -> float:
+def quick_distance(pinned: Any, source: int, target: int) -> float:
+    table, pivots, margin = unpinned(pinned)
     return quick_meeting(table, pivots, margin, source, target)[0]
 
 

@@ -2,6 +2,10 @@
 
 Hubs are numbered from the most important. The first few belong to every label, so they are columns of dense rows
 with no hub numbers. Each vertex lists its other hubs as entries, sorted by number.
+
+In an undirected, unweighted graph the first columns may be bit-parallel roots. A root stands for up to 64 chosen
+neighbours as well, each with a bit in two masks: `closer` if the vertex is closer to that neighbour than to the
+root, and `near` if it is no farther.
 """
 
 from collections.abc import Mapping
@@ -29,13 +33,14 @@ class HubTable(NamedTuple):
     the hub too.
     """
 
-    top: Array  # a row per vertex and a column per top hub; `far` where there is no path
+    top: Array  # a row per vertex and a column per top hub; `far` where there is no path, or no need of the hub
     top_hops: Array
     offsets: Offsets
     hubs: Vertices
     distances: Array
     hops: Array
     reach: Array  # the longest distance among a vertex's entries
+    masks: Array  # a row per vertex: `closer` for each root, then `near` for each
 
 
 def restore_table(arrays: Mapping[str, Array], count: int) -> HubTable:
@@ -43,6 +48,8 @@ def restore_table(arrays: Mapping[str, Array], count: int) -> HubTable:
     top = stored(arrays, "top", DISTANCE_TYPES, count, None)
     require(top.shape[1] <= count, "array top has too many columns")
     top_hops = stored(arrays, "top_hops", INDEX_TYPES, *top.shape)
+    masks = stored(arrays, "masks", np.uint64, count, None)
+    require(masks.shape[1] % 2 == 0 and masks.shape[1] <= 2 * top.shape[1], "array masks has the wrong size")
     offsets = stored_offsets(arrays, "offsets", count)
     return HubTable(
         top,
@@ -52,10 +59,13 @@ def restore_table(arrays: Mapping[str, Array], count: int) -> HubTable:
         stored(arrays, "distances", top.dtype, offsets[-1]),
         stored(arrays, "hops", top_hops.dtype, offsets[-1]),
         stored(arrays, "reach", top.dtype, count),
+        masks,
     )
 
 
-def table_bytes(count: int, columns: float, entries: float, distance_type: np.dtype, hop_type: np.dtype) -> float:
-    """The size of a table for `count` vertices with this many top hubs and entries."""
+def table_bytes(
+    count: int, columns: float, entries: float, distance_type: np.dtype, hop_type: np.dtype, roots: int = 0
+) -> float:
+    """The size of a table for `count` vertices with this many top hubs (the roots among them) and entries."""
     cell = distance_type.itemsize + hop_type.itemsize
-    return count * (columns * cell + distance_type.itemsize + 8) + entries * (cell + 4)
+    return count * (columns * cell + 16 * roots + distance_type.itemsize + 8) + entries * (cell + 4)

@@ -20,6 +20,10 @@ def decode(fields: dict[str, Any]) -> dict[str, Any]:
         ):
             raise ValueError("a hub has no distance")
         decoded[side] = {"top": top, "hubs": hubs, "distances": distances}
+    if "masks" in fields:
+        decoded["masks"] = np.frombuffer(fields["masks"], "<u8").reshape(2, -1)
+        if "into" in fields or decoded["masks"].shape[1] > len(top):
+            raise ValueError("a mask has no root")
     return decoded
 
 
@@ -27,6 +31,10 @@ def distance(source: dict[str, Any], target: dict[str, Any]) -> float:
     out, into = source["out"], target.get("into", target["out"])
     _, here, there = np.intersect1d(out["hubs"], into["hubs"], assume_unique=True, return_indices=True)
     via_top = np.add(out["top"], into["top"].reshape(out["top"].shape), dtype=np.float64)
+    if "masks" in source or "masks" in target:
+        (closer, near), (other_closer, other_near) = source["masks"], target["masks"].reshape(source["masks"].shape)
+        via_top[: len(closer)] -= (closer & other_closer) != 0
+        via_top[: len(closer)] -= (closer & other_near | near & other_closer) != 0
     via_others = np.add(out["distances"][here], into["distances"][there], dtype=np.float64)
     shortest = float(min(via_top.min(initial=np.inf), via_others.min(initial=np.inf)))
     return shortest if shortest < far(source["type"]) else np.inf

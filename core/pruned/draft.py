@@ -1,0 +1,179 @@
+"""One direction's labels while they grow. Each vertex's entries are a run in shared arrays, with room to spare."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from milepost.core.arrays import Array, Offsets, Vertices, far, offsets_of
+from milepost.core.intrinsics import greatest
+from milepost.core.jit import lean_kernel
+from milepost.core.parallel import run_tasks, spans
+from milepost.core.pruned.plan import Plan
+from milepost.core.pruned.roots import UNREACHED, RootColumn
+from milepost.core.shapes.hub_table import HubTable
+
+_SPARE = 1.5  # a run that moves gets this many times the room that it needs, and new arrays likewise
+_ENTRIES_PER_TASK = 2**16
+_AHEAD = 16
+
+
+class Known(NamedTuple):
+    """What a search reads. The entries of vertex v are `runs[v, 0] .. runs[v, 1] - 1`."""
+
+    top: Array
+    masks: Array
+    runs: Offsets
+    hubs: Vertices
+    distances: Array
+
+
+class Found(NamedTuple):
+    """The vertices that get some consecutive hubs, end to end: those of hub `first + i` end at `ends[i]`."""
+
+    first: int
+    ends: Offsets
+    members: Vertices
+    distances: Array
+    hops: Array
+
+
+class Draft:
+    def __init__(self, plan: Plan, threads: int) -> None:
+        count, kind = len(plan.order), plan.distance_type
+        self._threads = threads
+        self._top = _aligned((count, plan.columns), kind, far(kind))
+        self._top_hops = np.zeros((count, plan.columns), plan.hop_type)
+        self._masks = _aligned((count, 2 * len(plan.groups)), np.dtype(np.uint64), 0)
+        self._runs = np.zeros((count, 2), np.int64)
+        self._hubs, self._distances, self._hops = np.empty(0, np.int32), np.empty(0, kind), np.empty(0, plan.hop_type)
+        self._reach = np.zeros(count, kind)
+        self._sizes, self._rooms, self._crowded = np.zeros((3, count), np.int32)
+        self._used = 0
+
+    @property
+    def known(self) -> Known:
+        return Known(self._top, self._masks, self._runs, self._hubs, self._distances)
+
+    @property
+    def distance_type(self) -> np.dtype:
+        return self._top.dtype
+
+    def widen(self, kind: np.dtype) -> None:
+        """Hold distances in this type from now on."""
+        if kind != self.distance_type:
+            top = _aligned(self._top.shape, kind, far(kind))
+            np.copyto(top, self._top, where=self._top < far(self.distance_type))
+            self._top, self._distances, self._reach = top, self._distances.astype(kind), self._reach.astype(kind)
+
+    def add_roots(self, first: int, columns: list[RootColumn]) -> None:
+        """Fill in the roots with the numbers from `first`."""
+        levels, hops, masks = (np.stack(parts, axis=-1) for parts in zip(*columns, strict=True))
+        span = slice(first, first + len(columns))
+        np.copyto(self._top[:, span], levels, casting="unsafe", where=levels != UNREACHED)
+        self._top_hops[:, span] = hops
+        self._masks.reshape(len(masks), 2, -1)[:, :, span] = masks
+
+    def add(self, parts: list[Found]) -> None:
+        """Add the next hubs. They come in order, so each label stays sorted."""
+        count, columns = self._top.shape
+        crowded = 0
+        for part in parts:
+            crowded = _tally(
+                part.members[first_entry(part, columns) :], self._sizes, self._rooms, self._crowded, crowded
+            )
+        self._make_room(self._crowded[:crowded])
+        parts = [part._replace(distances=part.distances.astype(self.distance_type, copy=False)) for part in parts]
+
+        def append(share: slice) -> None:
+            for part in parts:
+                _append(part, share.start, share.stop, self.known, self._top_hops, self._hops, self._reach)
+
+        tasks = min(sum(len(part.members) for part in parts) // _ENTRIES_PER_TASK + 1, self._threads)
+        run_tasks(append, spans(count, count // tasks + 1), self._threads)
+
+    def finished(self) -> HubTable:
+        offsets = offsets_of(self._sizes)
+        self._move(self._runs, offsets[:-1], offsets[-1])
+        entries = self._hubs, self._distances, self._hops
+        return HubTable(self._top, self._top_hops, offsets, *entries, self._reach, self._masks)
+
+    def _make_room(self, crowded: Vertices) -> None:
+        """Move these vertices' runs behind all others or, if the arrays are too short for that, all to new ones."""
+        self._rooms[crowded] = self._sizes[crowded] * _SPARE + 2
+        starts = self._used + offsets_of(self._rooms[crowded])
+        if starts[-1] <= len(self._hubs):
+            self._runs[crowded] = self._move(self._runs[crowded], starts[:-1], None)
+        else:
+            starts = offsets_of(self._rooms)
+            self._runs = self._move(self._runs, starts[:-1], int(starts[-1] * _SPARE))
+        self._used = starts[-1]
+
+    def _move(self, runs: Offsets, starts: Offsets, length: int | None) -> Offsets:
+        """Copy runs to `starts`, in new arrays of this length if there is one. Return the new runs."""
+
+        def moved(old: Array) -> Array:
+            new = old if length is None else np.empty(length, old.dtype)
+            _copy_runs(old.view(np.uint8), runs, new.view(np.uint8), starts, old.itemsize)
+            return new
+
+        self._hubs = moved(self._hubs)  # one at a time, so that only one is ever held twice
+        self._distances = moved(self._distances)
+        self._hops = moved(self._hops)
+        return np.stack([starts, starts + runs[:, 1] - runs[:, 0]], axis=1)
+
+
+def first_entry(part: Found, columns: int) -> int:
+    """How many of the members belong to hubs that are columns."""
+    dense = min(columns - part.first, len(part.ends))
+    return int(part.ends[dense - 1]) if dense > 0 else 0
+
+
+def _aligned(shape: tuple[int, ...], kind: np.dtype, value: float) -> Array:
+    """A filled array that starts on a cache line, as it will in the oracle file."""
+    size = math.prod(shape) * kind.itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    array = raw[-raw.ctypes.data % 64 :][:size].view(kind).reshape(shape)
+    if value:
+        array[...] = value
+    return array
+
+
+@lean_kernel
+def _tally(members: Vertices, sizes: Vertices, rooms: Vertices, crowded: Vertices, count: int) -> int:
+    """Count new entries. Append the vertices that run out of room to the `count` in `crowded`, and return it."""
+    for member in members:
+        vertex = np.uint32(member)
+        if sizes[vertex] == rooms[vertex]:
+            crowded[count] = vertex
+            count += 1
+        sizes[vertex] += 1
+    return count
+
+
+@lean_kernel
+def _copy_runs(old: Array, runs: Offsets, new: Array, starts: Offsets, width: int) -> None:
+    for i in range(len(starts)):
+        source, target = np.uint64(runs[i, 0] * width), np.uint64(starts[i] * width)
+        for byte in range(np.uint64((runs[i, 1] - runs[i, 0]) * width)):
+            new[target + byte] = old[source + byte]
+
+
+@lean_kernel
+def _append(part: Found, low: int, high: int, known: Known, top_hops: Array, hops: Array, reach: Array) -> None:
+    """Add the hubs of one part to the labels of vertices `low .. high - 1`."""
+    start = 0
+    for i in range(len(part.ends)):
+        hub = part.first + i
+        for j in range(np.uint64(start), np.uint64(part.ends[i])):
+            vertex = np.uint32(part.members[j])
+            if not low <= vertex < high:
+                continue
+            if hub < top_hops.shape[1]:
+                known.top[vertex, hub], top_hops[vertex, hub] = part.distances[j], part.hops[j]
+            else:
+                entry = np.uint64(known.runs[vertex, 1])
+                known.hubs[entry], known.distances[entry], hops[entry] = hub, part.distances[j], part.hops[j]
+                known.runs[vertex, 1] += 1
+                reach[vertex] = greatest(reach[vertex], part.distances[j])
+        start = part.ends[i]

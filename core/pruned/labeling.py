@@ -1,0 +1,141 @@
+"""Growing the labels: first the bit-parallel roots, then the other hubs in batches whose searches run side by side.
+
+The batches depend on the plan alone, so the labels never depend on the thread count.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from milepost.core.adjacency import Adjacency
+from milepost.core.arrays import Array, distance_type, frozen
+from milepost.core.job import Job
+from milepost.core.parallel import run_tasks, spans
+from milepost.core.pruned.draft import Draft, Found, first_entry
+from milepost.core.pruned.forecast import affordable_entries
+from milepost.core.pruned.ordering import places_in
+from milepost.core.pruned.plan import Plan
+from milepost.core.pruned.roots import UNREACHED, search_group
+from milepost.core.pruned.searches import CLOSED, Course, Scratch, new_scratch, search_hubs
+from milepost.core.search import arc_hops
+from milepost.core.shapes.hub import HubLabels
+from milepost.core.shapes.hub_vectors import ROOT_LANES
+
+_GROWTH = 6  # a batch has one hub for every this many before it
+_TASKS_PER_THREAD = 3
+_DRIFT = 1e-10  # how far all float ties together may move a distance
+
+
+@dataclass
+class _Worker:
+    scratch: Scratch
+    closed: int  # the hubs before this one are CLOSED in the scratch
+
+
+class Labeling:
+    """Side 0 searches along the arcs and fills the last draft, `into`. Side 1, if directed, goes the other way."""
+
+    def __init__(self, job: Job, plan: Plan, threads: int) -> None:
+        graph = plan.graph
+        self._job, self._plan, self._threads = job, plan, threads
+        rows = [graph.forward, graph.backward][: 1 + graph.directed]
+        self._courses = [_course(plan, *pair) for pair in zip(rows, rows[::-1], strict=True)]
+        self._drafts = [Draft(plan, threads) for _ in rows]
+        self._idle: list[_Worker] = []
+        self._lock, self._entries = threading.Lock(), 0
+        self._kind = plan.distance_type
+
+    def run(self) -> HubLabels:
+        batches = list(_batches(self._plan))
+        blocks = spans(len(self._plan.groups), ROOT_LANES)
+        advance = self._job.stage("Growing hub labels", len(blocks) + len(batches))
+        for block in blocks:
+            self._add_roots(block)
+            advance(1)
+        for batch in batches:
+            self._add_batch(batch)
+            advance(1)
+        self._idle.clear()
+        tables = [draft.finished() for draft in self._drafts]
+        no_pivots = np.empty((len(self._plan.order), 0), np.int32)
+        return HubLabels(self._plan.graph, self._plan.order, tables[0], tables[-1], no_pivots, np.inf)
+
+    def _add_roots(self, block: slice) -> None:
+        adjacency = self._plan.graph.forward
+        columns = run_tasks(lambda group: search_group(adjacency, group), self._plan.groups[block], self._threads)
+        self._admit([self._narrowest(column.levels[column.levels != UNREACHED]) for column in columns])
+        self._drafts[0].add_roots(block.start, columns)
+
+    def _add_batch(self, batch: range) -> None:
+        step = -(-len(batch) // (self._threads * _TASKS_PER_THREAD))
+        tasks = [(side, span) for span in spans(len(batch), step, batch.start) for side in range(len(self._courses))]
+        affordable = affordable_entries(self._job, self._plan, self._kind)
+        found = run_tasks(lambda task: self._search(*task, batch.start, affordable), tasks, self._threads)
+        if self._entries > affordable:  # by how much depends on when each thread noticed, so that goes unsaid
+            self._job.check_fits(self._plan.nbytes(max(affordable // 1 + 1, self._plan.rough_entries), self._kind))
+        self._admit([part.distances.dtype for parts in found for part in parts])
+        for side, draft in enumerate(reversed(self._drafts)):
+            draft.add([part for parts in found[side :: len(self._drafts)] for part in parts])
+
+    def _search(self, side: int, span: slice, done: int, affordable: float) -> list[Found]:
+        plan, parts, first = self._plan, [], span.start
+        own, other = self._drafts[side].known, self._drafts[-1 - side].known
+        with self._scratch(done) as scratch:
+            while first < span.stop and self._entries <= affordable:
+                ends = np.empty(span.stop - first, np.int64)
+                left = plan.searched.stop - done
+                ends = ends[: search_hubs(self._courses[side], own, other, scratch, done, left, first, ends)].copy()
+                members, distances, hops = (column[: ends[-1]] for column in scratch[-3:])
+                narrow = distances.astype(self._narrowest(distances)), hops.astype(plan.hop_type)
+                parts.append(Found(first, ends, members.copy(), *narrow))
+                first += len(ends)
+                with self._lock:
+                    self._entries += len(members) - first_entry(parts[-1], plan.columns)
+        return parts
+
+    @contextmanager
+    def _scratch(self, done: int) -> Iterator[Scratch]:
+        """Scratch that no other thread is using, for a batch that starts at hub `done`."""
+        plan = self._plan
+        with self._lock:
+            worker = self._idle.pop() if self._idle else None
+        if worker is None:
+            worker = _Worker(new_scratch(plan.graph.forward, self._kind), 0)
+            worker.scratch.states[plan.order[plan.searched.stop :]] = CLOSED
+        worker.scratch.states[plan.order[worker.closed : done]] = CLOSED
+        worker.closed = done
+        yield worker.scratch
+        self._idle.append(worker)
+
+    def _narrowest(self, distances: Array) -> np.dtype:
+        return distance_type(float(distances.max(initial=0)), self._plan.graph.integral)
+
+    def _admit(self, kinds: list[np.dtype]) -> None:
+        """Widen the labels, if they still fit then, to hold distances of these types."""
+        kind = np.result_type(self._kind, *set(kinds))
+        if kind != self._kind:
+            self._job.check_fits(self._plan.nbytes(self._entries, kind))
+            self._kind = kind
+            self._idle.clear()
+            for draft in self._drafts:
+                draft.widen(kind)
+
+
+def _course(plan: Plan, adjacency: Adjacency, opposite: Adjacency) -> Course:
+    single, numbers = frozen(np.diff(opposite.offsets) == 1), frozen(places_in(plan.order))
+    # A tie trades a way for one through an earlier hub, which can happen to a pair fewer than n times.
+    tie = 1.0 if plan.graph.integral else 1 + _DRIFT / len(numbers)
+    lightest = float(adjacency.weights.min(initial=np.inf))
+    return Course(adjacency, arc_hops(adjacency, opposite), single, plan.order, numbers, lightest, tie)
+
+
+def _batches(plan: Plan) -> Iterator[range]:
+    first, end = plan.searched.start, plan.searched.stop
+    grouped = len(plan.order) - end
+    while first < end:
+        batch = range(first, min(first + max((first + grouped // 2) // _GROWTH, 2), end))
+        yield batch
+        first = batch.stop
