@@ -13,6 +13,7 @@ from milepost.core.arrays import Array, Floats, Vertices, frozen, prefixed, requ
 from milepost.core.columns import given_names
 from milepost.core.edge_columns import Column
 from milepost.core.errors import InputError
+from milepost.core.merging import merge_arcs
 from milepost.core.names import Names, number_names, restore_names
 
 CoordsKind = Literal["lonlat", "plane"]
@@ -124,7 +125,8 @@ class Graph:
     ) -> "Graph":
         """The graph on `names` whose edges are given by vertex index. It is undirected if every arc has its reverse."""
         checked = _checked_weights(weights, len(sources))
-        forward, one_way, uneven = adjacency.merge_arcs(len(names), sources, targets, checked, both_ways=not directed)
+        rows = merge_arcs(len(names), sources, targets, checked, both_ways=not directed)
+        forward = Adjacency(rows.offsets, rows.targets, rows.weights)
         if (forward.weights == 1).all():
             forward = forward._replace(weights=frozen(np.empty(0)))
         backward = forward
@@ -134,9 +136,7 @@ class Graph:
                 backward = turned
         loops = int(np.count_nonzero(sources == targets))
         merged = len(sources) - loops - len(forward.targets) // (1 if directed else 2)
-        origin = Origin(
-            merged_edges=merged, self_loops=loops, one_way_pairs=0 if directed else one_way, uneven_pairs=uneven
-        )
+        origin = Origin(merged_edges=merged, self_loops=loops, one_way_pairs=rows.one_way, uneven_pairs=rows.uneven)
         return cls(names, forward, backward, origin=origin)
 
     def with_origin(self, **facts: Any) -> "Graph":
@@ -231,9 +231,8 @@ def _checked_weights(weights: Iterable[float] | None, count: int) -> Floats:
         raise InputError(f"The weights are not all numbers ({error}). Give one number per edge.") from None
     if values.shape != (count,):
         raise InputError(f"There are {count} edges and {values.size} weights. Give one number per edge.")
-    good = (values >= 0) & (values < np.inf)
-    if not good.all():
-        edge = int(good.argmin())
+    if count and not 0 <= values.min() <= values.max() < np.inf:
+        edge = int(((values >= 0) & (values < np.inf)).argmin())
         fault = "negative" if values[edge] < 0 else "missing or not a finite number"
         raise InputError(f"Edge {edge + 1}: weight {values[edge]:g} is {fault}. Fix it, or leave the weights out.")
     with np.errstate(over="ignore"):

@@ -24,7 +24,7 @@ def _first_slot(key: Any, slots: Vertices) -> int:
 
 
 @inline
-def text_key(text: Any, start: int, end: int) -> Any:
+def _text_key(text: Any, start: int, end: int) -> Any:
     """FNV-1a, 64 bits."""
     key = np.uint64(0xCBF29CE484222325)
     for i in range(start, end):
@@ -49,7 +49,7 @@ def place_integers(values: Array, slots: Vertices) -> None:
 @lean_kernel
 def place_texts(offsets: Offsets, text: Array, slots: Vertices) -> None:
     for vertex in range(len(offsets) - 1):
-        _place(slots, text_key(text, offsets[vertex], offsets[vertex + 1]), vertex)
+        _place(slots, _text_key(text, offsets[vertex], offsets[vertex + 1]), vertex)
 
 
 @lean_kernel
@@ -72,7 +72,7 @@ def find_integers(values: Array, slots: Vertices, direct: bool, lowest: int, wan
 
 @inline
 def _find_span(offsets: Offsets, text: Array, slots: Vertices, wanted: Any, start: int, end: int) -> int:
-    slot = _first_slot(text_key(wanted, start, end), slots)
+    slot = _first_slot(_text_key(wanted, start, end), slots)
     while slots[slot] >= 0:
         vertex = slots[slot]
         if offsets[vertex + 1] - offsets[vertex] == end - start:
@@ -107,9 +107,10 @@ def parse_integer(text: Array, start: int, end: int) -> tuple[int, bool]:
         return 0, False
     size = np.uint64(0)
     for i in range(first, end):
-        if not ord("0") <= text[i] <= ord("9"):
+        digit = np.uint64(text[np.uint64(i)]) - np.uint64(ord("0"))
+        if digit > np.uint64(9):
             return 0, False
-        size = size * np.uint64(10) + np.uint64(text[i] - ord("0"))
+        size = size * np.uint64(10) + digit
     value = np.int64(size)
     return (-value if negative else value), size <= np.uint64(2**63 - 1) + np.uint64(negative)  # type: ignore[return-value]
 

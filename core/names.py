@@ -263,13 +263,17 @@ def sorted_names(distinct: TextNames) -> tuple[Names, Vertices]:
     sizes = np.diff(distinct.offsets)
     if sizes.max() > 8 * _SORTED_WORDS:
         order = np.array(sorted(range(count), key=distinct.take(np.arange(count)).__getitem__))
+        names = distinct.reordered(order)
     else:  # UTF-8 sorts as its characters do
         padded = np.zeros((count, 8 * (sizes.max() // 8 + 1)), np.uint8)
-        padded[np.arange(padded.shape[1]) < sizes[:, None]] = distinct.text
-        order = np.lexsort((sizes, *padded.view(">u8").T[::-1]))
+        used = np.arange(padded.shape[1], dtype=np.uint8) < sizes.astype(np.uint8)[:, None]
+        padded[used] = distinct.text
+        padded[:, -1] = sizes  # a spare byte, which tells a name from the same one with zero bytes after it
+        order = np.lexsort(padded.view(">u8").T[::-1].astype(np.uint64))
+        names = TextNames(offsets_of(sizes[order]), padded.take(order, axis=0)[used.take(order, axis=0)])
     ranks = np.empty(count, np.int32)
     ranks[order] = np.arange(count)
-    return distinct.reordered(order), ranks
+    return names, ranks
 
 
 def restore_names(arrays: Mapping[str, Array], count: int) -> Names:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from milepost.core.edge_columns import WEIGHT_WORDS, listed, matching, named_ends, word_of
+from milepost.core.edge_columns import WEIGHT_WORDS, EdgeColumns, listed, matching, named_ends, word_of
 from milepost.core.names import Names
 from milepost.storage.readers.dialects import Line, Sample
+from milepost.storage.readers.edges import Edges
 from milepost.storage.readers.numbers import is_number
 from milepost.storage.readers.options import Options
 from milepost.storage.readers.tables import find_header, first_row
@@ -74,23 +75,21 @@ def stands_out(top: list[str], below: list[list[str]], ends: int = 2) -> bool:
     )
 
 
-def check_heading(text: Text, heading: Heading, ends: tuple[int, int], names: Names, indices: np.ndarray) -> None:
-    """Hold the guess against the names that were read. `indices` are the ends of all edges, in turn."""
-    row = heading.doubtful or heading.line
-    if row is None or len(row.fields) <= max(ends):
+def check_heading(text: Text, heading: Heading, columns: EdgeColumns, edges: Edges) -> None:
+    """Hold the guess against the names that were read."""
+    row, names, sources, targets = heading.doubtful or heading.line, edges.names, edges.sources, edges.targets
+    if row is None or len(row.fields) <= max(columns.source, columns.target) or names.integer:
         return
-    words = [row.fields[end] for end in ends]
-    if names.integer:
-        return
+    words = [row.fields[columns.source], row.fields[columns.target]]
     found = names.find(words)
     ask = f"the first row ({listed(row.fields)}) may be a header or an edge. Pass --header or --no-header."
     if heading.line and heading.doubtful:
         if (found >= 0).any():
             raise text.refusal(ask, row.position)
     elif heading.line:
-        if (found >= 0).all() and ((indices[0::2] == found[0]) & (indices[1::2] == found[1])).any():
+        if (found >= 0).all() and ((sources == found[0]) & (targets == found[1])).any():
             text.warn("the header comes again further down, and was read there as an edge. Remove it.", row.position)
-    elif len(indices) > 2 and np.count_nonzero((indices == found[0]) | (indices == found[1])) == 2:
+    elif len(sources) > 1 and np.count_nonzero(np.isin(sources, found) | np.isin(targets, found)) == 1:
         if all(map(is_label, words)) and not _is_a_series(words, names):
             raise text.refusal(ask, row.position)
         text.warn(

@@ -9,13 +9,14 @@ import numpy as np
 from milepost.core.arrays import Array, Floats, Vertices
 from milepost.core.edge_columns import EdgeColumns, choose_columns
 from milepost.core.errors import quoted
-from milepost.core.names import Names
+from milepost.core.names import Names, number_names
 from milepost.storage.readers.attributes import DictionaryColumn
 from milepost.storage.readers.dialects import Sample, best_sample, samples
 from milepost.storage.readers.edge_headers import check_heading, find_heading, is_edge_header
 from milepost.storage.readers.edges import Edges, located
 from milepost.storage.readers.name_columns import NameColumn
 from milepost.storage.readers.numbers import NumberColumn
+from milepost.storage.readers.plain_tables import read_plain
 from milepost.storage.readers.rows import WHITESPACE, Rows
 from milepost.storage.readers.scan import ODD
 from milepost.storage.readers.source import Source
@@ -40,13 +41,11 @@ def read(source: Source) -> Edges:
     if table.start > sample.lines[-1].position and not text.data[table.start :].strip(b"\n\t ,;|"):
         raise source.no_edges()
     columns = _columns(table, sample)
-    names, indices, weights, label = read_rows(table, columns)
-    check_heading(text, heading, columns[:2], names, indices)
-    preamble = text.data[: sample.lines[0].position]
-    if (counts := _SNAP_COUNTS.search(preamble)) and len(indices) // 2 < int(counts[1]) != len(indices):
-        raise source.miscount(int(counts[1]), len(indices) // 2, "edges", text.line_at(counts.start()))
-    kind = f"edge table ({_KINDS.get(table.dialect.delimiter, repr(table.dialect.delimiter))})"
-    edges = Edges(kind, names, indices[0::2].copy(), indices[1::2].copy(), weights, None, label)
+    edges = read_rows(table, columns)
+    check_heading(text, heading, columns, edges)
+    preamble, count = text.data[: sample.lines[0].position], len(edges.sources)
+    if (declared := _SNAP_COUNTS.search(preamble)) and count < int(declared[1]) != 2 * count:
+        raise source.miscount(int(declared[1]), count, "edges", text.line_at(declared.start()))
     return replace(edges, said_to_be_directed=bool(_SAYS_DIRECTED.search(preamble)))
 
 
@@ -70,8 +69,11 @@ def _columns(table: Table, sample: Sample) -> EdgeColumns:
     return chosen
 
 
-def read_rows(table: Table, columns: EdgeColumns) -> tuple[Names, Vertices, Floats | None, str | None]:
-    """The names, the two ends of each edge in turn, the weights, and where those came from."""
+def read_rows(table: Table, columns: EdgeColumns) -> Edges:
+    """The edges in the body of a table."""
+    if plain := read_plain(table, columns):
+        names, indices = number_names(plain[0])
+        return _edges(table, columns, names, indices.reshape(2, -1), plain[1])
     marked: list[tuple[int, str]] = []
 
     def row_like(rows: Rows) -> Array:
@@ -86,16 +88,22 @@ def read_rows(table: Table, columns: EdgeColumns) -> tuple[Names, Vertices, Floa
         return nowhere(rows)
 
     found = _scan(table, columns, set_aside)
-    if marked and len(kept := _rows_among(table, marked, found[0] if found else None)):
+    if marked and len(kept := _rows_among(table, marked, found.names if found else None)):
         found = _scan(table, columns, lambda rows: np.isin(rows.positions, kept))
     if found is None:
         raise table.text.source.no_edges()
     return found
 
 
-def _scan(
-    table: Table, columns: EdgeColumns, is_row: Callable[[Rows], Array]
-) -> tuple[Names, Vertices, Floats | None, str | None] | None:
+def _edges(table: Table, columns: EdgeColumns, names: Names, ends: Vertices, weights: Floats | None) -> Edges:
+    kind = f"edge table ({_KINDS.get(table.dialect.delimiter, repr(table.dialect.delimiter))})"
+    label = None
+    if columns.weight is not None:
+        label = (table.header and table.header.fields[columns.weight]) or f"column {columns.weight + 1}"
+    return Edges(kind, names, np.ascontiguousarray(ends[0]), np.ascontiguousarray(ends[1]), weights, None, label)
+
+
+def _scan(table: Table, columns: EdgeColumns, is_row: Callable[[Rows], Array]) -> Edges | None:
     text, ends = table.text, {"source": columns.source, "target": columns.target}
     in_dictionary = table.dialect.braces and not table.header and columns.weight == table.width - 1
     names = NameColumn(2 * min(table.most_rows, text.options.max_edges))
@@ -109,12 +117,13 @@ def _scan(
             weights.add(rows, rows.columns(columns.weight))
     if not count:
         return None
+    distinct, indices = names.finish()
+    edges = _edges(table, columns, distinct, indices.reshape(-1, 2).T, None)
     if isinstance(weights, DictionaryColumn):
-        return *names.finish(), *weights.finish()
-    if columns.weight is None:
-        return *names.finish(), None, None
-    label = table.header.fields[columns.weight] if table.header else ""
-    return *names.finish(), weights.finish(table.dialect.delimiter), label or f"column {columns.weight + 1}"
+        edges.weights, edges.weight = weights.finish()
+    elif columns.weight is not None:
+        edges.weights = weights.finish(table.dialect.delimiter)
+    return edges
 
 
 def _rows_among(table: Table, marked: list[tuple[int, str]], names: Names | None) -> Array:

@@ -1,6 +1,7 @@
 """KONECT's edge lists, whose first line declares direction and whether there are weights."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,15 +35,21 @@ def read(source: Source) -> Edges:
     elif weighting != "unweighted" and not options.unweighted and (weighting != "positive" or sample.width > 2):
         weight = 2  # "positive" files may leave out the column, which counts an edge's repeats
     table = Table(text, sample.dialect, header.end(), sample.width, ragged=True)
-    names, indices, weights, label = read_rows(table, EdgeColumns(0, 1, weight))
-    if header[3] and len(indices) // 2 < int(header[3]) and (weights is None or weights.sum() != int(header[3])):
-        raise source.miscount(int(header[3]), len(indices) // 2, "edges", text.line_at(header.start(3)))
-    if structure == "bip":  # the two sides are numbered apart, each from 1
-        written = list(map(str, names.take(np.arange(len(names)))))
-        indices[1::2] += len(names)
-        used, indices = np.unique(indices, return_inverse=True)
-        sided = [*map("L".__add__, written), *map("R".__add__, written)]
-        names, places = number_names(list(map(sided.__getitem__, used.tolist())))
-        indices = places[indices]
-        source.notes.append("The graph is bipartite: vertex 1 is called L1 on the left side and R1 on the right.")
-    return Edges("KONECT", names, indices[0::2], indices[1::2], weights, structure == "asym", label)
+    edges = replace(read_rows(table, EdgeColumns(0, 1, weight)), format="KONECT", directed=structure == "asym")
+    count, declared = len(edges.sources), int(header[3] or 0)
+    if count < declared and (edges.weights is None or edges.weights.sum() != declared):
+        raise source.miscount(declared, count, "edges", text.line_at(header.start(3)))
+    if structure != "bip":
+        return edges
+    source.notes.append("The graph is bipartite: vertex 1 is called L1 on the left side and R1 on the right.")
+    return _with_sides(edges)
+
+
+def _with_sides(edges: Edges) -> Edges:
+    """The two sides of a bipartite graph are numbered apart, each from 1, and so need names of their own."""
+    written = list(map(str, edges.names.take(np.arange(len(edges.names)))))
+    sided = [*map("L".__add__, written), *map("R".__add__, written)]
+    used, indices = np.unique(np.concatenate([edges.sources, edges.targets + len(written)]), return_inverse=True)
+    names, places = number_names(list(map(sided.__getitem__, used.tolist())))
+    sources, targets = places[indices].reshape(2, -1)
+    return replace(edges, names=names, sources=sources, targets=targets)

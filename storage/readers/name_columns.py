@@ -1,16 +1,25 @@
 """Columns of names. They are read as integers while all are, and from then on through a table of distinct texts."""
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from milepost.core.arrays import Array, Offsets, Vertices
 from milepost.core.intrinsics import prefetch
-from milepost.core.jit import lean_kernel
-from milepost.core.name_tables import slot_count, text_key
+from milepost.core.jit import inline, lean_kernel
+from milepost.core.name_tables import slot_count
 from milepost.core.names import Names, TextNames, number_names, sorted_names
 from milepost.storage.readers import scan
 from milepost.storage.readers.rows import Rows
 
-_AHEAD = 8  # names between one step of a look-up and the next, which is how long its memory has to arrive
+# A name's record is its number above its length, then its bytes in words of eight. A slot is 0, or holds the top bits
+# of a name's key above the place of its record. So a look-up touches two cache lines, both known well before.
+_PLACE_BITS, _HALF = np.uint64(36), np.uint64(32)
+_PLACE, _LENGTH = np.uint64(2**36 - 1), np.uint64(2**32 - 1)
+_BATCH = 256
 
 
 class NameColumn:
@@ -21,7 +30,8 @@ class NameColumn:
         self._count = self._integers = 0
         self._distinct = 0
         self._slots = np.zeros(0, np.uint64)
-        self._keys = np.zeros(0, np.uint64)
+        self._records = np.zeros(1, np.uint64)
+        self._used = 1
         self._offsets = np.zeros(1, np.int64)
         self._text = np.zeros(0, np.uint8)
 
@@ -31,9 +41,9 @@ class NameColumn:
             self._integers += len(fields)
         elif len(fields):
             self._make_room(len(fields), int(rows.offsets[fields.max() + 1]))
-            keys = np.empty(len(fields), np.uint64)
-            table = (self._slots, self._keys, self._offsets, self._text)
-            self._distinct = _intern(rows.packed, rows.offsets, fields, keys, mentions, *table, self._distinct)
+            table = (self._slots, self._records, self._used, self._offsets, self._text, self._distinct)
+            keys = np.empty(_BATCH, np.uint64)
+            self._used, self._distinct = _intern(rows.packed, rows.offsets, fields, keys, mentions, *table)
         self._count += len(fields)
 
     def finish(self) -> tuple[Names, Vertices]:
@@ -53,33 +63,56 @@ class NameColumn:
 
     def _make_room(self, names: int, size: int) -> None:
         """Allow for this many new names, of this many bytes in all."""
-        self._keys = _grown(self._keys, self._distinct + names)
+        self._records = _grown(self._records, self._used + 2 * names + size // 8)
         self._offsets = _grown(self._offsets, self._distinct + names + 1)
         self._text = _grown(self._text, self._offsets[self._distinct] + size)
         if len(self._slots) < slot_count(self._distinct + names):
-            self._slots = np.zeros(slot_count(self._distinct + names), np.uint64)
-            _place_all(self._keys[: self._distinct], self._slots)
+            old, self._slots = self._slots, np.full(slot_count(self._distinct + names), 0, np.uint64)
+            _move_slots(old, self._slots)
 
 
 def _grown(array: Array, size: int) -> Array:
     if size <= len(array):
         return array
-    larger = np.zeros(2 * size, array.dtype)
+    larger = np.empty(2 * size, array.dtype)
     larger[: len(array)] = array
     return larger
 
 
-# A slot is 0, or holds the high half of a name's key above the name's number plus one.
-_HALF, _LOW = np.uint64(32), np.uint64(2**32 - 1)
+@intrinsic
+def _eight_bytes(typing: Any, array: Any, position: Any) -> Any:
+    """The word at any position in an array of bytes, which must go on for seven more."""
+
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        data = context.make_array(array)(context, builder, operands[0]).data
+        return builder.load(builder.bitcast(builder.gep(data, [operands[1]]), ir.IntType(64).as_pointer()), align=1)
+
+    return types.uint64(array, types.int64), emit
+
+
+@inline
+def _word(packed: Array, at: int, end: int) -> Any:
+    """The next eight bytes of a field, with zeros for those past its end."""
+    return _eight_bytes(packed, at) << np.uint64(8 * max(at + 8 - end, 0))
+
+
+@inline
+def _probe(slots: Array, key: Any, slot: Any) -> Any:
+    """The first slot from this one on that is empty or has the key's top bits."""
+    mask = np.uint64(len(slots) - 1)
+    while slots[slot & mask] and (slots[slot & mask] ^ key) >> _PLACE_BITS:
+        slot += np.uint64(1)
+    return slot & mask
 
 
 @lean_kernel
-def _place_all(keys: Array, slots: Array) -> None:
-    for name in range(len(keys)):
-        slot = np.int64(keys[name] >> _HALF) & (len(slots) - 1)
-        while slots[slot]:
-            slot = (slot + 1) & (len(slots) - 1)
-        slots[slot] = (keys[name] & ~_LOW) | np.uint64(name + 1)
+def _move_slots(old: Array, slots: Array) -> None:
+    for entry in old:
+        if entry:
+            slot = np.int64(entry >> _PLACE_BITS) & (len(slots) - 1)
+            while slots[slot]:
+                slot = (slot + 1) & (len(slots) - 1)
+            slots[slot] = entry
 
 
 @lean_kernel
@@ -87,38 +120,48 @@ def _intern(
     packed: Array,
     bounds: Offsets,
     fields: Offsets,
-    wanted: Array,
+    keys: Array,
     mentions: Array,
     slots: Array,
-    keys: Array,
+    records: Array,
+    used: int,
     offsets: Offsets,
     text: Array,
     distinct: int,
-) -> int:
-    """Put the number of each field's text in `mentions`, adding new texts to the table. Return how many it holds."""
-    mask, last = len(slots) - 1, len(fields) - 1
-    for i in range(len(fields)):
-        wanted[i] = text_key(packed, bounds[fields[i]], bounds[fields[i] + 1]) * np.uint64(0x9E3779B97F4A7C15)
-    for i in range(len(fields)):
-        prefetch(slots, np.int64(wanted[min(i + 3 * _AHEAD, last)] >> _HALF) & mask)
-        prefetch(offsets, np.int64(slots[np.int64(wanted[min(i + 2 * _AHEAD, last)] >> _HALF) & mask] & _LOW))
-        prefetch(text, offsets[np.int64(slots[np.int64(wanted[min(i + _AHEAD, last)] >> _HALF) & mask] & _LOW)] - 1)
-        start, size = bounds[fields[i]], bounds[fields[i] + 1] - bounds[fields[i]]
-        slot = np.int64(wanted[i] >> _HALF) & mask
-        while slots[slot]:
-            name = np.int64(slots[slot] & _LOW) - 1
-            if slots[slot] >> _HALF == wanted[i] >> _HALF and offsets[name + 1] - offsets[name] == size:
-                same = 0
-                while same < size and text[np.uint64(offsets[name] + same)] == packed[np.uint64(start + same)]:
-                    same += 1
-                if same == size:
-                    break
-            slot = (slot + 1) & mask
-        if not slots[slot]:
-            for j in range(size):
-                text[offsets[distinct] + j] = packed[start + j]
-            keys[distinct], offsets[distinct + 1] = wanted[i], offsets[distinct] + size
-            distinct += 1
-            slots[slot] = (wanted[i] & ~_LOW) | np.uint64(distinct)
-        mentions[i] = np.int64(slots[slot] & _LOW) - 1
-    return distinct
+) -> tuple[int, int]:
+    """Put the number of each field's text in `mentions`, adding new texts. Return the new `used` and `distinct`."""
+    for batch in range(0, len(fields), _BATCH):
+        size = min(_BATCH, len(fields) - batch)
+        for i in range(size):
+            key, end = np.uint64(0), bounds[fields[batch + i] + 1]
+            for at in range(bounds[fields[batch + i]], end, 8):
+                key = (key ^ _word(packed, at, end)) * np.uint64(0x9E3779B97F4A7C15)
+                key ^= key >> _HALF
+            keys[i] = key * np.uint64(0xD6E8FEB86659FD93)
+            prefetch(slots, (keys[i] >> _PLACE_BITS) & np.uint64(len(slots) - 1))
+        for i in range(size):
+            place = slots[_probe(slots, keys[i], keys[i] >> _PLACE_BITS)] & _PLACE
+            prefetch(records, place)
+            prefetch(records, place + np.uint64(2))
+        for i in range(size):
+            start, end = bounds[fields[batch + i]], bounds[fields[batch + i] + 1]
+            slot, words = _probe(slots, keys[i], keys[i] >> _PLACE_BITS), (end - start + 7) >> 3
+            while slots[slot]:
+                place, same = np.int64(slots[slot] & _PLACE), 0
+                if records[place] & _LENGTH == np.uint64(end - start):
+                    while same < words and records[place + 1 + same] == _word(packed, start + 8 * same, end):
+                        same += 1
+                    if same == words:
+                        break
+                slot = _probe(slots, keys[i], slot + np.uint64(1))
+            if not slots[slot]:
+                slots[slot] = (keys[i] & ~_PLACE) | np.uint64(used)
+                records[used] = np.uint64(distinct) << _HALF | np.uint64(end - start)
+                for word in range(words):
+                    records[used + 1 + word] = _word(packed, start + 8 * word, end)
+                for at in range(end - start):
+                    text[offsets[distinct] + at] = packed[start + at]
+                offsets[distinct + 1] = offsets[distinct] + end - start
+                used, distinct = used + 1 + words, distinct + 1
+            mentions[batch + i] = records[slots[slot] & _PLACE] >> _HALF
+    return used, distinct

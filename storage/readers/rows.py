@@ -30,6 +30,7 @@ class Rows:
     """Row r starts at `positions[r]` in the text and has the `sizes[r]` fields from number `first[r]` on.
 
     `filled` counts a row's fields up to the last that is not empty. A block is valid until the next is made.
+    `packed` goes on for eight bytes past the last field.
     """
 
     text: Text
@@ -53,9 +54,8 @@ class Rows:
 
     def starting_with(self, marks: bytes) -> Array:
         """Which rows have one of these bytes first, padding aside."""
-        wanted = np.zeros(256, np.bool_)
-        wanted[list(marks)] = True
-        return wanted[self.text.array[self.positions]]
+        firsts = self.text.array.take(self.positions)
+        return np.logical_or.reduce([firsts == mark for mark in marks])
 
     def columns(self, *columns: int) -> Offsets:
         """The numbers of the fields in these columns, row by row."""
@@ -71,7 +71,7 @@ class Rows:
         return np.arange(len(owners)) + (self.first + skipped + counts - counts.cumsum())[owners], owners
 
     def lengths(self, fields: Offsets) -> Offsets:
-        return self.offsets[1:][fields] - self.offsets[fields]
+        return self.offsets[1:].take(fields) - self.offsets.take(fields)
 
     def strings(self, fields: Offsets) -> list[str]:
         places = map(slice, self.offsets[fields].tolist(), self.offsets[fields + 1].tolist())
@@ -110,7 +110,7 @@ def blocks(text: Text, dialect: Dialect, start: int = 0, end: int | None = None)
         if stop - start > room:
             room = stop - start + 1024
             packed, offsets, rows = (
-                np.empty(room, np.uint8),
+                np.empty(room + 8, np.uint8),
                 np.empty(room + 1, np.int64),
                 np.empty((5, room), np.int64),
             )

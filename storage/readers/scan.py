@@ -146,35 +146,42 @@ def _nearest(digits: Any, exponent: int) -> float:
     return nearest if nearest == quotient + rest * (1 - 1e-9) else -1.0
 
 
+@inline
+def read_number(text: Array, at: int, end: int, comma: int) -> tuple[float, int, int]:
+    """The correctly rounded value of the number at `at`, its form, and where it ends. A point or `comma` is its mark."""
+    negative = at < end and text[at] == _MINUS
+    at += negative or (at < end and text[at] == _PLUS)
+    first, mark, digits, significant = at, np.int64(-1), np.uint64(0), np.int64(0)
+    while at < end:
+        byte = text[np.uint64(at)]
+        if _ZERO <= byte <= _NINE:
+            digits = digits * np.uint64(10) + np.uint64(byte - _ZERO)
+            significant += (digits > 0) | (significant > 0)
+        elif mark < 0 and (byte == _DOT) | (byte == comma):
+            mark = np.int64(at)
+        else:
+            break
+        at += 1
+    form, exponent, sound = WHOLE, 0, at - first > (mark >= 0) and significant <= 19
+    if mark >= 0:
+        exponent = int(mark + 1 - at)
+        grouped = at == end and exponent == -3 and 0 < mark - first <= 3 and text[first] != _ZERO
+        form = (POINT_OR_GROUP if grouped else POINT) + (text[mark] == _COMMA)
+    if at + 1 < end and text[at] | 0x20 == _EXPONENT:
+        sign, power = text[at + 1], 0
+        first = at = at + 1 + ((sign == _MINUS) | (sign == _PLUS))
+        while at < min(end, first + 4) and _ZERO <= text[at] <= _NINE:
+            power = power * 10 + text[at] - _ZERO
+            at += 1
+        exponent, sound = exponent + (-power if sign == _MINUS else power), sound and at > first
+    value = _nearest(digits, exponent) if sound else -1.0
+    return -value if negative else value, ODD if value < 0 else form, at
+
+
 @lean_kernel
 def read_numbers(packed: Array, offsets: Offsets, fields: Offsets, values: Floats, forms: Array) -> None:
-    """Read these fields as correctly rounded floats, taking a point or a comma for the decimal mark."""
+    """Read these fields as floats, taking a point or a comma for the decimal mark."""
     for i in range(len(fields)):
-        at, end = offsets[fields[i]], offsets[fields[i] + 1]
-        negative = at < end and packed[at] == _MINUS
-        at += negative or (at < end and packed[at] == _PLUS)
-        first, mark, digits, significant = at, np.int64(-1), np.uint64(0), np.int64(0)
-        while at < end:
-            byte = packed[np.uint64(at)]
-            if _ZERO <= byte <= _NINE:
-                digits = digits * np.uint64(10) + np.uint64(byte - _ZERO)
-                significant += digits > 0 or significant > 0
-            elif mark < 0 and (byte == _DOT or byte == _COMMA):
-                mark = at
-            else:
-                break
-            at += 1
-        form, exponent, sound = np.int64(WHOLE), np.int64(0), at - first > (mark >= 0) and significant <= 19
-        if mark >= 0:
-            exponent = mark + 1 - at
-            grouped = at == end and exponent == -3 and 0 < mark - first <= 3 and packed[first] != _ZERO
-            form = (POINT_OR_GROUP if grouped else POINT) + (packed[mark] == _COMMA)
-        if at + 1 < end <= at + 5 and packed[at] | 0x20 == _EXPONENT:
-            sign, power = packed[at + 1], np.int64(0)
-            at += 1 + (at + 2 < end and (sign == _MINUS or sign == _PLUS))
-            while at < end and _ZERO <= packed[at] <= _NINE:
-                power = power * 10 + packed[at] - _ZERO
-                at += 1
-            exponent += -power if sign == _MINUS else power
-        value = _nearest(digits, exponent) if sound and at == end else -1.0
-        values[i], forms[i] = -value if negative else value, ODD if value < 0 else form
+        end = offsets[fields[i] + 1]
+        values[i], form, at = read_number(packed, offsets[fields[i]], end, np.int64(_COMMA))
+        forms[i] = form if at == end else ODD

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from milepost.core.arrays import Array, Offsets
+from milepost.core.parallel import spans
 from milepost.storage.readers.dialects import Line, Sample, marked
 from milepost.storage.readers.rows import WHITESPACE, WHOLE_LINE, Dialect, Rows, blocks
 from milepost.storage.readers.text import Text
@@ -42,9 +44,10 @@ class Table:
             header = Line(header.position, ["", *header.fields], header.size + 1)
         return cls(text, sample.dialect, start, len(header.fields), header)
 
-    @property
+    @cached_property
     def most_rows(self) -> int:
-        return self.text.data.count(b"\n", self.start)
+        body = self.text.array[self.start :]
+        return sum(int(np.count_nonzero(body[part] == ord("\n"))) for part in spans(len(body), 1 << 18))
 
     def rows(self, columns: dict[str, int], is_row: Callable[[Rows], Array]) -> Iterator[Rows]:
         """The rows, each with these columns, by role. `is_row` picks rows among those that start as comments do."""

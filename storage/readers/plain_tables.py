@@ -1,0 +1,76 @@
+"""A short cut for the commonest large table: numbers alone, one delimiter between them, integers for names.
+
+It reads the whole body or nothing. Whatever it is not sure of, a fault included, is left to the general reader.
+"""
+
+import numpy as np
+
+from milepost.core.arrays import Array, Floats
+from milepost.core.edge_columns import EdgeColumns
+from milepost.core.jit import lean_kernel
+from milepost.storage.readers.rows import WHITESPACE
+from milepost.storage.readers.scan import ODD, read_number
+from milepost.storage.readers.tables import Table
+
+SMALLEST = 4_000_000  # bytes; below this the short cut saves less than its kernel takes to load
+
+_SOURCE, _TARGET, _WEIGHT, _UNUSED = range(4)
+_NEWLINE, _ZERO, _POINT = b"\n0."
+
+
+def read_plain(table: Table, columns: EdgeColumns) -> tuple[Array, Floats | None] | None:
+    """All sources and then all targets as integers, and the weights; None if the table is not plain."""
+    text, delimiter = table.text, table.dialect.delimiter
+    if len(text.data) < SMALLEST or delimiter not in (WHITESPACE, *"\t,;|") or table.most_rows > text.options.max_edges:
+        return None
+    roles = np.full(table.width, _UNUSED, np.uint8)
+    for role, column in enumerate((columns.source, columns.target, columns.weight)):
+        if column is not None:
+            if column >= table.width:
+                return None
+            roles[column] = role
+    ends, weights = np.empty((2, table.most_rows), np.int64), np.empty(table.most_rows * (columns.weight is not None))
+    other = "\t" if delimiter == WHITESPACE else delimiter
+    points = delimiter != ";" and text.options.decimal != ","
+    count = _read_rows(text.array[table.start :], ord(delimiter), ord(other), points, roles, ends, weights)
+    return (ends[:, :count].ravel(), weights[:count] if len(weights) else None) if count > 0 else None
+
+
+@lean_kernel
+def _read_rows(
+    text: Array, delimiter: int, other: int, points: bool, roles: Array, ends: Array, weights: Floats
+) -> int:
+    """The count of rows, or -1 at the first that is not plain."""
+    one, at, row = np.uint64(1), np.uint64(0), np.uint64(0)
+    while at < np.uint64(len(text)):
+        if text[at] == _NEWLINE:
+            at += one
+            continue
+        for column in range(len(roles)):
+            first, value, role = at, np.uint64(0), roles[column]
+            digit = np.uint64(text[at]) - np.uint64(_ZERO)
+            while digit < np.uint64(10):
+                value = value * np.uint64(10) + digit
+                at += one
+                digit = np.uint64(text[at]) - np.uint64(_ZERO)
+            if at == first or at - first > np.uint64(18):
+                return -1
+            if role <= _TARGET:
+                if text[first] == _ZERO and at - first > one:
+                    return -1
+                ends[role, row] = value
+            else:
+                weight = float(np.int64(value))
+                if text[at] == _POINT and points:
+                    weight, form, stop = read_number(text, np.int64(first), len(text), _POINT)
+                    if form == ODD:
+                        return -1
+                    at = np.uint64(stop)
+                if role == _WEIGHT:
+                    weights[row] = weight
+            byte = text[at]
+            if not (byte == _NEWLINE if column == len(roles) - 1 else (byte == delimiter) | (byte == other)):
+                return -1
+            at += one
+        row += one
+    return np.int64(row)  # type: ignore[return-value]
