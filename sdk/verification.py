@@ -9,13 +9,14 @@ from scipy.sparse.csgraph import dijkstra
 
 from milepost.answers import Estimates, Mode
 from milepost.core.arrays import Array, Floats
-from milepost.core.errors import InputError, quoted
+from milepost.core.errors import InputError, OracleFileError, quoted
 from milepost.core.job import Progress
 from milepost.labels import label_distance
 from milepost.oracle import Oracle
 
 _MODES: tuple[Mode, ...] = ("best", "quick")
 _FLOAT_TOLERANCE = 1e-9
+_PRODUCT_ROUNDING = 1e-15  # a stretch of 1.15 allows 115 for a true 100, though 1.15 * 100 < 115 in floats
 _SPOT_CHECKS = 5  # targets of each source whose paths, labels and single answers are checked
 _BIN_WIDTH = 1e-4  # of log(stretch): a histogram gives a percentile to 0.01% in memory that the pairs do not grow
 _BINS = 100_000
@@ -167,10 +168,11 @@ class _Audit:
         answers: Estimates = self.oracle.estimates(self.names[[source]].repeat(len(targets)), self.names[targets], mode)
         distance, lower, stretch, exact = answers
         no_path = truth == np.inf
+        allowed = stretch * truth * np.where(stretch == np.floor(stretch), 1, 1 + _PRODUCT_ROUNDING)
         rules = {
             "a distance is below the true one": self._at_most(truth, distance),
             "there is a path, but the distance is not finite": no_path | (distance < np.inf),
-            "a distance is above stretch × true": np.isnan(stretch) | self._at_most(distance, stretch * truth),
+            "a distance is above stretch × true": np.isnan(stretch) | self._at_most(distance, allowed),
             "a stretch is worse than its rank's guarantee": np.isnan(promised) | (stretch <= promised),
             "a lower bound is above the true distance": self._at_most(lower, truth),
             "an answer is marked exact, but is not": ~exact | self._at_most(distance, truth),
@@ -215,7 +217,10 @@ class _Audit:
 
     def _path_flaw(self, mode: Mode, source: int, target: int, distance: float) -> str:
         start, end = self.names[[source, target]].tolist()
-        names = self.oracle.path(start, end, mode=mode)
+        try:
+            names = self.oracle.path(start, end, mode=mode)
+        except OracleFileError:
+            return "the labels do not match the graph"
         if names is None:
             return "" if distance == np.inf else "there is none"
         path = self.oracle.graph.names.find(names)

@@ -4,7 +4,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -43,6 +43,12 @@ def build(
     exact_top: Annotated[
         int | None, typer.Option(metavar="N", help="Make the N best ranks exact to every vertex.")
     ] = None,
+    epsilon: Annotated[
+        float | None, typer.Option(metavar="E", help="The ε in the guarantee, for the schemes that have one.")
+    ] = None,
+    tradeoff: Annotated[
+        int | None, typer.Option(metavar="N", help="For scheme compact: which of its trade-offs, 1 to 5.")
+    ] = None,
     seed: Seed = 0,
     threads: Annotated[int | None, typer.Option(metavar="N", help="By default, one for each core.")] = None,
 ) -> None:
@@ -51,6 +57,17 @@ def build(
     inputs = [path for path in (graph, priority, priority_from, reading.get("coords")) if path is not None]
     _check_inputs(inputs)
     check_output(output, inputs)
+    options: dict[str, Any] = {
+        "scheme": scheme,
+        "k": k,
+        "stretch": stretch,
+        "max_size": max_size,
+        "exact_top": exact_top,
+        "epsilon": epsilon,
+        "tradeoff": tradeoff,
+        "seed": seed,
+    }
+    milepost.check_options(**options, priority=bool(priority or priority_from))
     with progress_bars() as progress:
         progress("Reading the graph", 0, 0)
         loaded = milepost.read_graph(graph, **reading)
@@ -59,17 +76,7 @@ def build(
         progress("Preparing", 0, 0)
         ranking = priority and milepost.read_ranking(priority, known=loaded, **beside_graph(reading))
         oracle = milepost.build(
-            loaded,
-            priority=ranking,
-            priority_from=priority_from,
-            scheme=scheme,
-            k=k,
-            stretch=stretch,
-            max_size=max_size,
-            exact_top=exact_top,
-            seed=seed,
-            threads=threads,
-            progress=progress,
+            loaded, priority=ranking, priority_from=priority_from, threads=threads, progress=progress, **options
         )
         save(oracle, output, progress)
     show_summary(loaded, oracle)

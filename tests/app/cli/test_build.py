@@ -74,10 +74,17 @@ def test_an_output_that_cannot_work_is_refused_before_the_graph_is_read(refused,
     assert Path("broken.txt").read_text() == "a b -1\n"
 
 
+@pytest.mark.parametrize("words", [("-k", 0), ("--epsilon", 0.5), ("--tradeoff", 1), ("--priority", "absent.txt")])
+def test_a_wrong_flag_is_refused_before_the_graph_is_read(refused, words):
+    Path("broken.txt").write_text("a b -1\n")
+    message = refused("build", "broken.txt", "-o", "o.msgpack", *words)
+    assert any(str(word) in message for word in words)
+    assert "broken.txt" not in message
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        (("-k", "0"), "-k"),
         (("-k", "-2"), "-k"),
         (("-k", "3", "--stretch", "5"), "--stretch"),
         (("--scheme", "magic"), "prioritized"),
@@ -85,7 +92,6 @@ def test_an_output_that_cannot_work_is_refused_before_the_graph_is_read(refused,
         (("--max-size", "10"), "--max-size"),
         (("--threads", "0"), "--threads"),
         (("--seed", "-1"), "--seed"),
-        (("--priority", "absent.txt"), "absent.txt"),
         (("--priority", "unknown.txt"), "line 2"),
         (("--priority", "-", "--coords", "-"), "only once"),
         (("--directed", "-k", "3"), "--undirected"),
