@@ -25,6 +25,8 @@ from milepost.core.shapes import tree_queries
 from milepost.core.shapes.base import Shape
 from milepost.core.shapes.tree_index import TreeIndex, index_forests, restore_index
 
+ENTRY_BYTES = 24  # the least that one vertex takes in one tree
+
 
 class Cover(NamedTuple):
     """Forests, and each vertex's home among them. A forest may leave out vertices whose home is an earlier one."""
