@@ -56,8 +56,8 @@ class ExactSearch:
         require(meeting >= 0, "The oracle's distances do not match its graph. Build it again.")
         halves = np.empty((2, graph.vertex_count), np.int32)
         lengths = (
-            _trace(scratch.forward.parents, meeting, halves[0]),
-            _trace(scratch.backward.parents, meeting, halves[1]),
+            paths.trace(scratch.forward.parents, meeting, halves[0]),
+            paths.trace(scratch.backward.parents, meeting, halves[1]),
         )
         return paths.join(halves[0, : lengths[0]][::-1], halves[1, : lengths[1]][::-1])
 
@@ -78,7 +78,7 @@ class ExactSearch:
         """Load every kernel."""
         adjacency, nothing = self._graph.forward, np.empty(0, np.int32)
         _search(adjacency, self._graph.backward, self._landmarks, self._scratch(), 0, 0, 0.0)
-        _trace(nothing, -1, nothing)
+        paths.trace(nothing, -1, nothing)
         search_from(adjacency, adjacency.targets, new_search(adjacency), nothing)
 
 
@@ -86,15 +86,6 @@ def _new_scratch(graph: Graph) -> Scratch:
     count, arcs = graph.vertex_count, len(graph.forward.targets)
     sides = [Side(np.empty(count), np.empty(count), np.empty(count, np.int32), new_heap(arcs + 1)) for _ in range(2)]
     return Scratch(sides[0], sides[1], np.zeros(count + 1, np.int64))
-
-
-@lean_kernel
-def _trace(parents: Vertices, vertex: int, path: Vertices) -> int:
-    length = 0
-    while vertex >= 0:
-        path[length], vertex = vertex, parents[vertex]
-        length += 1
-    return length
 
 
 @lean_kernel

@@ -34,3 +34,13 @@ def path_length(adjacency: Adjacency, path: Vertices) -> float:
         arc = position_of(adjacency.targets, adjacency.offsets[path[i]], adjacency.offsets[path[i] + 1], path[i + 1])
         length += weight_of(adjacency, arc) if arc >= 0 else np.inf
     return length
+
+
+@lean_kernel
+def trace(parents: Vertices, vertex: int, path: Vertices) -> int:
+    """Write the way from `vertex` up to its root, whose parent is -1, and return its length."""
+    length = 0
+    while vertex >= 0:
+        path[length], vertex = vertex, parents[vertex]
+        length += 1
+    return length

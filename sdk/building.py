@@ -6,21 +6,16 @@ from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 
-import numpy as np
-
-from milepost.core.arrays import Vertices
-from milepost.core.errors import InputError, TooLargeError, UnknownVertexError, quoted
+from milepost.core.errors import InputError, TooLargeError
 from milepost.core.graph import Graph
 from milepost.core.job import Built, Job, Progress
 from milepost.core.locality import localized
-from milepost.core.names import Names, name_column
 from milepost.core.options import check_graph, check_options, thread_count
 from milepost.core.ranking import Ranking
 from milepost.core.sizes import format_size
 from milepost.oracle import Oracle
+from milepost.priority import File, busiest_vertices, listed_vertices
 from milepost.storage.oracle_file import Contents
-
-File = str | os.PathLike[str]
 
 
 def build(
@@ -64,7 +59,9 @@ def build(
     cores = thread_count(threads)
     graph = localized(graph)
     listed, notes = (
-        (_listed(graph.names, priority), ()) if priority_from is None else _busiest(graph.names, priority_from)
+        (listed_vertices(graph.names, priority), ())
+        if priority_from is None
+        else busiest_vertices(graph.names, priority_from)
     )
     ranking = Ranking(graph, listed, cores)
 
@@ -85,7 +82,7 @@ def build(
         seed=options.seed,
         threads=cores,
         progress=progress,
-        memory=_memory(),
+        memory=machine_memory(),
         file_size=lambda built: contents(built).size,
     )
     try:
@@ -106,50 +103,7 @@ def _way_out(job: Job, scheme: str) -> str:
     return "Raise --max-size, or give --max-size with no --scheme, -k or --stretch to get the best oracle that fits."
 
 
-def _listed(names: Names, priority: Iterable[object] | File | None) -> Vertices:
-    if isinstance(priority, str | os.PathLike):
-        from milepost.reading import read_ranking
-
-        priority = read_ranking(priority, known=names)
-    column = name_column([] if priority is None else priority)
-    if len(column) == 0:
-        return np.empty(0, np.int32)
-    listed = names.find(column)
-    if listed.min() < 0:
-        place, others = int(listed.argmin()), np.count_nonzero(listed < 0) - 1
-        raise _UnknownRankedError(
-            f"Rank {place + 1} of the ranking, {quoted(column[place])}, is an unknown vertex"
-            f"{f', and so are {others:,} more' if others else ''}. Write names as the graph does, or remove them."
-        )
-    _, firsts, groups = np.unique(listed, return_index=True, return_inverse=True)
-    repeats = np.flatnonzero(firsts[groups] != np.arange(len(listed)))
-    if len(repeats):
-        place = repeats[0]
-        raise InputError(
-            f"The ranking has a repeated name: {quoted(column[place])} is rank {firsts[groups[place]] + 1} and "
-            f"rank {place + 1}. List each vertex once."
-        )
-    return listed
-
-
-class _UnknownRankedError(UnknownVertexError, InputError):
-    """An unknown name in a ranking is bad input as well."""
-
-
-def _busiest(names: Names, log: File) -> tuple[Vertices, tuple[str, ...]]:
-    """The vertices of a query log, the most frequent first. Names that the graph has lost are skipped."""
-    from milepost.reading import read_pairs
-
-    mentions = np.concatenate([names.find(ends) for ends in read_pairs(log)])
-    counts = np.bincount(mentions[mentions >= 0])
-    if not counts.any():
-        raise InputError(f"{log} names no vertex of this graph. Give a file of source,target pairs from its queries.")
-    skipped = len(mentions) - counts.sum()
-    note = f"Skipped {skipped:,} of the query log's {len(mentions):,} names, which are not in the graph."
-    return np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].astype(np.int32), (note,) if skipped else ()
-
-
-def _memory() -> float:
+def machine_memory() -> float:
     """The machine's memory, or its container's limit if that is less."""
     limits = [float("inf")]
     with contextlib.suppress(AttributeError, OSError, ValueError):

@@ -1,5 +1,6 @@
 """The oracle: distances, paths and labels by vertex name."""
 
+import contextlib
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -194,7 +195,8 @@ class Oracle:
             self.estimates(ends, ends, mode)
             self.distances(ends, ends, mode)
             self.matrix(ends * 4, ends, mode)
-            self.path_length(self.path(ends[0], ends[1], mode) or [])
+            with contextlib.suppress(UnsupportedError):
+                self.path_length(self.path(ends[0], ends[1], mode) or [])
         self._queries.warm_search()
         self.within(first, 0)
 
