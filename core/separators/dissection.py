@@ -31,6 +31,11 @@ class Forest(NamedTuple):
     sizes: Vertices  # by node: the size of the piece that starts here, or 0
 
 
+def phases_by_rank(ranks: Vertices) -> Array:
+    """Phase i ends at rank 2^(2^i)."""
+    return np.searchsorted([2**2**phase for phase in range(5)], ranks).astype(np.uint8)
+
+
 class Dissection:
     """A dissection under way. A cut balances the vertices of the earliest phase that its piece holds."""
 
@@ -43,7 +48,7 @@ class Dissection:
         self._cutter = per_thread(lambda: new_cutter(len(order), len(links.targets)))
         begin = 0
         for group in filter(len, groups):
-            _find_pieces(links, self.forest, begin, len(group), self._cutter())
+            self.split(begin, len(group))
             begin += len(group)
 
     @property
@@ -57,8 +62,12 @@ class Dissection:
         sizes = sizes[sizes > 1]
         return int((sizes * np.log2(sizes)).astype(np.int64).sum())
 
+    def split(self, begin: int, size: int) -> None:
+        """Make the components of a run of nodes waiting pieces, at the depth of its first."""
+        _find_pieces(self._links, self.forest, begin, size, self._cutter())
+
     def cut(self, part: slice, most_entries: float, directions: int = len(_MORE_DIRECTIONS) + 1) -> bool:
-        """Cut the pieces that start in `part`, new ones included. Give up at a piece that foretells too many entries."""
+        """Cut the pieces that start in `part`, new ones too. Give up at a piece that foretells too many entries."""
         forest, cutter = self.forest, self._cutter()
         return _cut_pieces(self._links, self._phases, forest, part.start, part.stop, cutter, most_entries, directions)
 

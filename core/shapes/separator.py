@@ -9,8 +9,8 @@ import numpy as np
 from milepost.core.arrays import Array, Floats, Vertices, far, require, stored, stored_indices
 from milepost.core.errors import OracleFileError
 from milepost.core.graph import Graph
-from milepost.core.jit import bound
 from milepost.core.parallel import per_thread
+from milepost.core.pinned import pinned_pair_query
 from milepost.core.shapes import separator_queries
 from milepost.core.shapes.base import Shape
 from milepost.core.shapes.separator_entries import PADDING, WIDTHS
@@ -80,7 +80,7 @@ class SeparatorLabels(Shape):
         return len(self.labels) * (sizes[:count] + (tree_rows >= count) * (sizes[tree_rows] + 1))
 
     def pair_query(self, quick: bool) -> Callable[[int, int], float]:
-        return partial(bound(separator_queries.pair_distance, self._index, 0, 0), self._index)
+        return pinned_pair_query(separator_queries.pair_distance, self._index)
 
     def distances(self, sources: Vertices, targets: Vertices, quick: bool, out: Floats) -> None:
         waiting = np.empty((separator_queries.AHEAD, 3), np.uint32)

@@ -4,6 +4,7 @@ Widths 1 to 4 are unsigned integers and 8 is a float64. The width is a value and
 serves them all.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from milepost.core.jit import inline
 WIDTHS = (1, 2, 3, 4, 8)
 PADDING = 64  # bytes after the last entry, since a kernel reads a whole vector at a time
 
+_VECTOR = PADDING
 _FAR_FLOAT = far(np.float64)
 _BYTE, _WORD, _LONG, _DOUBLE = ir.IntType(8), ir.IntType(32), ir.IntType(64), ir.DoubleType()
 
@@ -87,46 +89,70 @@ def write_entries(row: Floats, entries: Array, offset: int, width: int) -> bool:
     return fits
 
 
+@inline
+def bytes_read(count: int, width: int) -> int:
+    """How much of each label `least_sum` reads."""
+    return (count + 15) // 16 * 48 + 4 if width == 3 else (count * width + _VECTOR - 1) // _VECTOR * _VECTOR
+
+
+def _emit_vector(builder: Any, address: Any, vector: Any, width: int) -> Any:
+    """Load a vector of entries. Three-byte entries get a fourth byte, four at a time, which every processor does well."""
+    if width != 3:
+        return builder.load(builder.bitcast(address, vector.as_pointer()), align=1)
+
+    def pick(left: Any, right: Any, lanes: Iterable[int]) -> Any:
+        picks = list(lanes)
+        return builder.shuffle_vector(left, right, ir.VectorType(_WORD, len(picks))(picks))
+
+    raw, quarters = ir.VectorType(_BYTE, 16), []
+    for offset in range(0, 48, 12):
+        packed = builder.load(builder.bitcast(builder.gep(address, [_LONG(offset)]), raw.as_pointer()), align=1)
+        widened = pick(packed, raw(None), (3 * i + byte if byte < 3 else 16 for i in range(4) for byte in range(4)))
+        quarters.append(builder.bitcast(widened, ir.VectorType(_WORD, 4)))
+    return pick(pick(quarters[0], quarters[1], range(8)), pick(quarters[2], quarters[3], range(8)), range(16))
+
+
 def _emit_least_sum(builder: Any, first: Any, second: Any, count: Any, width: int) -> Any:
-    """A loop over whole vectors that masks the lanes past `count`, so a short label takes no scalar tail."""
+    """A loop over whole vectors that masks the lanes past `count`, so that a short label takes no scalar tail."""
     lane = _DOUBLE if width == 8 else ir.IntType(32 if width == 3 else 8 * width)
-    lanes = PADDING // (4 if width == 3 else width)
+    lanes = _VECTOR // (4 if width == 3 else width)
     vector, counters = ir.VectorType(lane, lanes), ir.VectorType(_WORD, lanes)
-    suffix = f"v{lanes}{lane.intrinsic_name}"
 
     def call(name: str, result: Any, *operands: Any) -> Any:
         declared = ir.FunctionType(result, [operand.type for operand in operands])
-        function = cgutils.get_or_insert_function(builder.module, declared, f"llvm.{name}.{suffix}")
+        function = cgutils.get_or_insert_function(
+            builder.module, declared, f"llvm.{name}.v{lanes}{lane.intrinsic_name}"
+        )
         return builder.call(function, operands, fastmath=("nnan", "nsz") if width == 8 else ())
 
-    def load(start: Any, position: Any) -> Any:
-        packed = ir.VectorType(_BYTE, lanes * width)
-        address = builder.gep(start, [builder.mul(position, _LONG(width))])
-        raw = builder.load(builder.bitcast(address, packed.as_pointer()), align=1)
-        if width == 3:  # each entry gets a fourth byte, from a vector of zeros
-            picks = [3 * i + byte if byte < 3 else 3 * lanes for i in range(lanes) for byte in range(4)]
-            raw = builder.shuffle_vector(raw, packed(None), ir.VectorType(_WORD, len(picks))(picks))
-        return builder.bitcast(raw, vector)
-
-    best = cgutils.alloca_once_value(builder, vector([_far(width)] * lanes))
-    with cgutils.for_range_slice(builder, _LONG(0), count, _LONG(lanes)) as (position, _):
-        pair, earlier = (load(first, position), load(second, position)), builder.load(best)
-        sums = builder.fadd(*pair) if width == 8 else call("uadd.sat", vector, *pair)
-        left = builder.insert_element(counters(None), builder.trunc(builder.sub(count, position), _WORD), _WORD(0))
-        wanted = builder.icmp_signed(
-            "<", counters(list(range(lanes))), builder.shuffle_vector(left, left, counters(None))
-        )
-        builder.store(
-            builder.select(wanted, call("minnum" if width == 8 else "umin", vector, sums, earlier), earlier), best
-        )
-    found = call("vector.reduce.fmin" if width == 8 else "vector.reduce.umin", lane, builder.load(best))
+    before, loop, after = builder.block, builder.append_basic_block(), builder.append_basic_block()
+    builder.branch(loop)
+    builder.position_at_end(loop)
+    offset, remaining, earlier = builder.phi(_LONG), builder.phi(counters), builder.phi(vector)
+    pair = [_emit_vector(builder, builder.gep(start, [offset]), vector, width) for start in (first, second)]
+    sums = builder.fadd(*pair) if width == 8 else call("uadd.sat", vector, *pair)
+    lowered = call("minnum" if width == 8 else "umin", vector, sums, earlier)
+    best = builder.select(builder.icmp_signed(">", remaining, counters(list(range(lanes)))), lowered, earlier)
+    fewer = builder.sub(remaining, counters([lanes] * lanes))
+    offset.add_incoming(builder.add(offset, _LONG(lanes * width)), loop)
+    remaining.add_incoming(fewer, loop)
+    earlier.add_incoming(best, loop)
+    # Counting in a vector hides the number of turns from LLVM, which would unroll a loop that mostly turns twice.
+    builder.cbranch(builder.icmp_signed(">", builder.extract_element(fewer, _WORD(0)), _WORD(0)), loop, after)
+    builder.position_before(before.terminator)
+    one_count = builder.insert_element(counters(None), builder.trunc(count, _WORD), _WORD(0))
+    offset.add_incoming(_LONG(0), before)
+    remaining.add_incoming(builder.shuffle_vector(one_count, one_count, counters(None)), before)
+    earlier.add_incoming(vector([_far(width)] * lanes), before)
+    builder.position_at_end(after)
+    found = call("vector.reduce.fmin" if width == 8 else "vector.reduce.umin", lane, best)
     found = found if width == 8 else builder.uitofp(found, _DOUBLE)
     return builder.select(builder.fcmp_ordered("<", found, _DOUBLE(_far(width))), found, _DOUBLE(np.inf))
 
 
 @intrinsic
 def least_sum(typing: Any, out: Any, first: Any, into: Any, second: Any, count: Any, width: Any) -> Any:
-    """The smallest sum of two entries at one position, of `count` from byte `first` and from byte `second`, or `inf`."""
+    """The smallest sum at one position of the `count` entries from byte `first` and from byte `second`, or `inf`."""
 
     def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         starts = [_pointer(context, builder, out, *operands[i : i + 2], _BYTE) for i in (0, 2)]

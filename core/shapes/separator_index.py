@@ -12,6 +12,7 @@ from numba.cpython.unsafe.numbers import leading_zeros
 
 from milepost.core.arrays import Array, Floats, Vertices, far, frozen, offsets_of
 from milepost.core.jit import inline
+from milepost.core.range_minima import block_minima
 
 MAX_ENTRIES = 2**16 - 1  # in one node's label
 
@@ -58,17 +59,10 @@ def make_index(
     tree_rows = np.arange(count, dtype=np.int32)
     tree_rows[hanging] = np.arange(count, len(nodes))
 
-    blocks = np.pad(depths, (0, -len(depths) % 2**_BLOCK_BITS), constant_values=MAX_ENTRIES).reshape(-1, 2**_BLOCK_BITS)
-    before, after = np.minimum.accumulate(blocks, axis=1), np.full_like(blocks, MAX_ENTRIES)
-    after[:, :-1] = np.minimum.accumulate(blocks[:, :0:-1], axis=1)[:, ::-1]
-    minima = np.tile(before[:, -1], (len(blocks).bit_length(), 1))
-    for level in range(1, len(minima)):
-        half = 2 ** (level - 1)
-        minima[level, :-half] = np.minimum(minima[level - 1, :-half], minima[level - 1, half:])
-
+    before, after, minima = block_minima(depths, 2**_BLOCK_BITS, MAX_ENTRIES)
     places = _aligned_places(len(nodes))
     places["start"] = offsets_of(depths + 1)[nodes] * width
-    places["node"], places["before"], places["after"] = nodes, before.ravel()[nodes], after.ravel()[nodes]
+    places["node"], places["before"], places["after"] = nodes, before[nodes], after[nodes]
     places["climb"][hanging], places["descent"][hanging] = np.where(climbs < far(float), climbs, np.inf)[[0, -1]]
     return Index(frozen(places), frozen(tree_rows), depths, frozen(minima), labels[0], labels[-1], width)
 
@@ -90,8 +84,9 @@ def rows_of(index: Index, source: int, target: int) -> tuple[int, int]:
 @inline
 def shared_ancestors(index: Index, one: int, other: int) -> int:
     """How many entries the labels of two rows have in common. It is never more than either holds."""
-    swap = index.places[other].node < index.places[one].node
-    low, high = index.places[other if swap else one], index.places[one if swap else other]
+    # Arithmetic orders the two, since a branch would be mispredicted half the time.
+    swap = (one ^ other) * (index.places[other].node < index.places[one].node)
+    low, high = index.places[np.uint32(one ^ swap)], index.places[np.uint32(other ^ swap)]
     first, last = (low.node >> _BLOCK_BITS) + 1, high.node >> _BLOCK_BITS
     if first > last:
         shared = index.depths[low.node] + 1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from milepost.core.arrays import Array, Floats, Vertices, frozen
-from milepost.core.intrinsics import least
+from milepost.core.intrinsics import least, prefetch
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.shapes.separator_entries import read_entry
 from milepost.core.shapes.separator_index import Index, shared_ancestors
@@ -31,26 +31,39 @@ def fill_matrix(index: Index, sources: Vertices, targets: Vertices, out: Floats)
     nodes = index.places["node"][targets]
     columns = np.argsort(nodes).astype(np.uint32)
     rows = int(index.depths[nodes].max(initial=0)) + 1
-    (descents, best), (tile_nodes, adjacent, shared) = np.empty((2, _TILE)), np.empty((3, _TILE), np.int64)
-    tile = _Tile(np.empty((rows, _TILE)), tile_nodes, descents, adjacent, shared, best)
-    _fill(index, sources, frozen(targets[columns]), columns, tile, out)
+    tile_nodes, adjacent, shared = np.empty((3, _TILE), np.int64)
+    tile = _Tile(np.empty((rows, _TILE)), tile_nodes, np.empty(_TILE), adjacent, shared, np.empty(_TILE))
+    _fill(index, sources, frozen(targets[columns]), tile, out)
+    _unsort(columns, np.empty(len(targets)), out)
 
 
 @lean_kernel
-def _fill(index: Index, sources: Vertices, targets: Vertices, columns: Array, tile: _Tile, out: Floats) -> None:
+def _fill(index: Index, sources: Vertices, targets: Vertices, tile: _Tile, out: Floats) -> None:
     for first in range(0, len(targets), _TILE):
         members = targets[first : first + _TILE]
         _load(index, members, tile)
         for row in range(len(sources)):
-            source, cells = np.uint32(sources[row]), out[row]
-            _reach(index, source, members, tile)
+            if row + 2 < len(sources):
+                prefetch(index.out, index.places[sources[row + 2]].start)
+            source, cells = np.uint32(sources[row]), out[row, first:]
             place = index.places[source]
+            middle = _share(index, source, members, tile)
+            _add_up(index, place.start, len(members), tile)
             for k in range(np.uint64(len(members))):
-                if tile.nodes[k] == place.node:
-                    found = distance(index, sources[row], members[k])
-                else:
-                    found = (place.climb + tile.descents[k]) + tile.best[k]
-                cells[columns[np.uint64(first) + k]] = found
+                cells[k] = (place.climb + tile.descents[k]) + tile.best[k]
+            while middle < len(members) and tile.nodes[middle] == place.node:  # these have the source's anchor
+                cells[middle] = distance(index, sources[row], members[middle])
+                middle += 1
+
+
+@lean_kernel
+def _unsort(columns: Array, spare: Floats, out: Floats) -> None:
+    """Move cell k of each row to `columns[k]`. Doing so tile by tile would touch every row's memory once a tile."""
+    for row in out:
+        for k in range(np.uint64(len(columns))):
+            spare[columns[k]] = row[k]
+        for k in range(np.uint64(len(columns))):
+            row[k] = spare[k]
 
 
 @inline
@@ -64,25 +77,28 @@ def _load(index: Index, members: Vertices, tile: _Tile) -> None:
 
 
 @inline
-def _reach(index: Index, source: int, members: Vertices, tile: _Tile) -> None:
-    """Set `tile.best` to the distance from the source's node to each target's."""
-    place, count, shared, best = index.places[source], len(members), tile.shared, tile.best
-    middle = 0
+def _share(index: Index, source: int, members: Vertices, tile: _Tile) -> int:
+    """Set `tile.shared`, which falls off to both sides of the source. Return how many targets come before it."""
+    middle, node = 0, index.places[source].node
+    for k in range(np.uint64(len(members))):
+        middle += tile.nodes[k] < node
+    if middle < len(members):
+        shared = tile.shared[middle] = shared_ancestors(index, source, np.uint32(members[middle]))
+        for k in range(np.uint64(middle + 1), np.uint64(len(members))):
+            shared = tile.shared[k] = min(shared, tile.adjacent[k])
+    if middle > 0:
+        shared = shared_ancestors(index, source, np.uint32(members[middle - 1]))
+        for left in range(middle - 1, -1, -1):
+            tile.shared[np.uint64(left)], shared = shared, min(shared, tile.adjacent[np.uint64(left)])
+    return middle
+
+
+@inline
+def _add_up(index: Index, start: int, count: int, tile: _Tile) -> None:
+    """Set `tile.best` to the distance to each target's node from the node whose label is at `start`."""
+    shared, best, rows, width = tile.shared, tile.best, tile.entries, index.width
     for k in range(np.uint64(count)):
-        middle += tile.nodes[k] < place.node
         best[k] = np.inf
-    for k in range(middle, count):
-        shared[k] = (
-            min(shared[k - 1], tile.adjacent[k])
-            if k > middle
-            else shared_ancestors(index, source, np.uint32(members[k]))
-        )
-    for k in range(middle - 1, -1, -1):
-        shared[k] = (
-            min(shared[k + 1], tile.adjacent[k + 1])
-            if k < middle - 1
-            else shared_ancestors(index, source, np.uint32(members[k]))
-        )
     low, high, depth = 0, count, 0
     while True:
         while low < high and shared[low] <= depth:
@@ -91,7 +107,12 @@ def _reach(index: Index, source: int, members: Vertices, tile: _Tile) -> None:
             high -= 1
         if low == high:
             return
-        entry, column = read_entry(index.out, place.start + depth * index.width, index.width), tile.entries[depth]
+        # Four depths at a pass save loads and stores. Where the run shrinks sooner, the last depth is repeated.
+        last = min(shared[low], shared[high - 1]) - 1
+        a, b, c, d = depth, min(depth + 1, last), min(depth + 2, last), min(depth + 3, last)
+        to_a, to_b = read_entry(index.out, start + a * width, width), read_entry(index.out, start + b * width, width)
+        to_c, to_d = read_entry(index.out, start + c * width, width), read_entry(index.out, start + d * width, width)
         for k in range(np.uint64(low), np.uint64(high)):
-            best[k] = least(best[k], entry + column[k])
-        depth += 1
+            through = least(least(to_a + rows[a, k], to_b + rows[b, k]), least(to_c + rows[c, k], to_d + rows[d, k]))
+            best[k] = least(best[k], through)
+        depth = d + 1

@@ -5,7 +5,8 @@ import numpy as np
 from milepost.core.arrays import Array, Floats, Vertices
 from milepost.core.intrinsics import prefetch
 from milepost.core.jit import inline, lean_kernel
-from milepost.core.shapes.separator_entries import least_sum
+from milepost.core.pinned import unpinned
+from milepost.core.shapes.separator_entries import bytes_read, least_sum
 from milepost.core.shapes.separator_index import Index, rows_of, shared_ancestors
 
 AHEAD = 16  # how many pairs lie between asking memory for something and using it; a power of two
@@ -28,8 +29,8 @@ def distance(index: Index, source: int, target: int) -> float:
 
 
 @lean_kernel
-def pair_distance(index: Index, source: int, target: int) -> float:
-    return distance(index, source, target)
+def pair_distance(pinned: int, source: int, target: int) -> float:
+    return distance(unpinned(pinned), source, target)
 
 
 @lean_kernel
@@ -44,9 +45,27 @@ def distances(index: Index, sources: Vertices, targets: Vertices, waiting: Array
             one, other = rows_of(index, np.uint32(sources[i]), np.uint32(targets[i]))
             shared = shared_ancestors(index, one, other)
             slot[0], slot[1], slot[2] = one, other, shared
-            for offset in range(0, min(shared * index.width + _LINE, _LINES_AHEAD * _LINE), _LINE):
-                prefetch(index.out, index.places[one].start + offset)
-                prefetch(index.into, index.places[other].start + offset)
+            _fetch(
+                index.out,
+                index.places[one].start,
+                index.into,
+                index.places[other].start,
+                bytes_read(shared, index.width),
+            )
         if i + AHEAD < count:
             prefetch(index.places, sources[i + AHEAD])
             prefetch(index.places, targets[i + AHEAD])
+
+
+@inline
+def _fetch(out: Array, first: int, into: Array, second: int, size: int) -> None:
+    """Ask for the cache lines of two runs of bytes and no others. Short runs take no branch that depends on size."""
+    last = min(size, _LINES_AHEAD * _LINE) - 1
+    for offset in (0, min(_LINE, last), min(2 * _LINE, last), min(3 * _LINE, last)):
+        prefetch(out, first + offset)
+        prefetch(into, second + offset)
+    offset = 3 * _LINE
+    while offset < last:
+        offset = min(offset + _LINE, last)
+        prefetch(out, first + offset)
+        prefetch(into, second + offset)
