@@ -4,9 +4,8 @@ import numpy as np
 
 from milepost.core.adjacency import Adjacency
 from milepost.core.arrays import Array, Floats, Vertices
-from milepost.core.exact_search import _trace as trace
 from milepost.core.parallel import per_thread
-from milepost.core.paths import join
+from milepost.core.paths import join, trace
 from milepost.core.search import arc_tails, new_search, spread
 
 

@@ -5,7 +5,7 @@ piece that it was taken from. So a label that is sorted by node lists its paths 
 """
 
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -24,7 +24,8 @@ from milepost.core.arrays import (
 )
 from milepost.core.graph import Graph
 from milepost.core.intrinsics import prefetch
-from milepost.core.jit import bound, lean_kernel
+from milepost.core.jit import inline, lean_kernel
+from milepost.core.pinned import pinned_pair_query, unpinned
 from milepost.core.shapes.base import Landmarks, Shape
 
 if TYPE_CHECKING:
@@ -94,13 +95,13 @@ class PortalLabels(Shape):
         return np.diff(self.table.offsets)
 
     def pair_query(self, quick: bool) -> Callable[[int, int], float]:
-        return partial(bound(_distance, self.separators, self.table, 0, 0), self.separators, self.table)
+        return self._pair_query
 
     def distances(self, sources: Vertices, targets: Vertices, quick: bool, out: Floats) -> None:
         _distances(self.separators, self.table, sources, targets, out)
 
     def path(self, source: int, target: int, quick: bool) -> Vertices | None:
-        return self._search.path_within(source, target, _distance(self.separators, self.table, source, target))
+        return self._search.path_within(source, target, self._pair_query(source, target))
 
     def label(self, vertex: int) -> dict[str, Any]:
         entries = slice(self.table.offsets[vertex], self.table.offsets[vertex + 1])
@@ -119,13 +120,17 @@ class PortalLabels(Shape):
         return self._landmarks
 
     @cached_property
+    def _pair_query(self) -> Callable[[int, int], float]:
+        return pinned_pair_query(_pinned_distance, (self.separators, self.table))
+
+    @cached_property
     def _search(self) -> "ExactSearch":
         from milepost.core.exact_search import ExactSearch
 
         return ExactSearch(self.graph, self._landmarks)
 
 
-@lean_kernel
+@inline
 def _distance(separators: Separators, table: PortalTable, source: int, target: int) -> float:
     """Pair each portal with the other label's next one on its path. A pair that is farther apart is no shorter."""
     positions, path_ends, piece_ends = separators
@@ -142,6 +147,12 @@ def _distance(separators: Separators, table: PortalTable, source: int, target: i
         shortest = min(shortest, length if high < path_ends[low] else np.inf)
         i, j = i + np.uint64(here <= there), j + np.uint64(there <= here)
     return 0.0 if source == target else shortest
+
+
+@lean_kernel
+def _pinned_distance(address: Any, source: int, target: int) -> float:
+    separators, table = unpinned(address)
+    return _distance(separators, table, source, target)
 
 
 @lean_kernel
