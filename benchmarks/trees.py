@@ -29,7 +29,7 @@ def grid(side: int) -> milepost.Graph:
 
 
 def described(oracle: milepost.Oracle) -> str:
-    return f"{oracle.info()['options']['trees']} trees, proven stretch {oracle.guarantee[0].stretch:g}"
+    return f"trees {oracle.info()['options']['trees']}, proven stretch {oracle.guarantee[0].stretch:g}"
 
 
 def real_graph(name: str, graph: milepost.Graph) -> Iterator[Row]:

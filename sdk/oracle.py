@@ -131,6 +131,17 @@ class Oracle:
         """How many distances each vertex's label holds."""
         return self._contents.shape.label_sizes()[self._indices(vertices)]
 
+    def spanner(self) -> tuple[list[Any], list[Any], Floats]:
+        """The sources, targets and weights of the edges in the oracle's spanning trees. They keep its stretch."""
+        from milepost.core.shapes.trees import Trees
+
+        shape = self._contents.shape
+        if not (isinstance(shape, Trees) and shape.spanning):
+            raise UnsupportedError("This oracle holds no spanning trees. Build it with --scheme spanning-trees.")
+        sources, targets = shape.edges()
+        weights = self.graph.to_scipy()[sources, targets] if len(sources) else np.empty(0)
+        return self._names.take(sources), self._names.take(targets), weights
+
     def rank(self, vertex: object) -> int | None:
         """The vertex's priority rank, from 1, or None if the scheme uses no ranking."""
         index, ranks = self._index(vertex), self._contents.ranks

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from milepost.app.cli import build, demo, describe, nearby, process, query, serve, verify
+from milepost.app.cli import build, demo, describe, nearby, process, query, serve, spanner, verify
 
 app = typer.Typer(
     add_completion=False,
@@ -26,6 +26,7 @@ for _command in (
     nearby.nearest,
     nearby.within,
     nearby.snap,
+    spanner.spanner,
     verify.verify,
     serve.serve,
     describe.schemes,
