@@ -16,7 +16,7 @@ from milepost.storage.readers.rows import Rows
 from milepost.storage.readers.source import Source
 from milepost.storage.readers.text import Text
 
-_STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
+_STRING = r"""'[^'\\]*+(?:\\.[^'\\]*+)*(?:'|\\?$)|"[^"\\]*+(?:\\.[^"\\]*+)*(?:"|\\?$)"""
 _ITEM = re.compile(rf"""\s*+({_STRING}|[^\s:,'"{{}}]++)\s*+:\s*+({_STRING}|[^,'"{{}}\[\]]++)\s*+(?:,|$)""")
 _PIECE = re.compile(rf"{_STRING}|[^'\"{{}}\[\]()]++|.")
 _WRAPPED = re.compile(r"(?:np\.\w+|Decimal)\((.*)\)")

@@ -18,8 +18,7 @@ DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 
 _ROWS, _BYTES, _FIELDS = 200, 1 << 16, 20_000  # the most that a sample holds
 _SEPARATOR_LINE = re.compile(rb'"?sep=([^\n"\x80-\xff])"?[ \t,;]*\n', re.IGNORECASE)
-_PREAMBLE = re.compile(rb"(?:[ \t]*+(?:([#%].*)|[,;|\t ]*)\n)*+")
-_BRACES = re.compile(rb"[^\n{]++\{[ \t]*+['\"}].*")
+_BRACES = re.compile(rb"^[^\n{#%][^\n{]*+(?<=[ \t,;|])\{[ \t]*+(['\"].*)?\}[ \t]*$", re.MULTILINE)
 
 
 class Line(NamedTuple):
@@ -82,14 +81,15 @@ def samples(text: Text, delimiters: tuple[str, ...] = DELIMITERS) -> list[Sample
     if text.options.delimiter:
         delimiters = (text.options.delimiter,)
     top, comment, comments = start, -1, text.options.comments is not False
-    if comments and (preamble := _PREAMBLE.match(text.data, start)):
-        top, comment = preamble.end(), preamble.start(1)
+    if comments:
+        top = text.first_line("#%", start, blanks=",;|")[0]
+        last = start + len(text.data[start:top].rstrip(b"\n\t ,;|"))
+        comment = max(text.data.rfind(b"\n", 0, last) + 1, start) if last > start else -1
         if top == len(text.data) and not text.options.comments:  # every name may start with a mark
             tight = re.compile(rb"^[#%][^\s#%]", re.MULTILINE).search(text.data, start)
             top, comment, comments = tight.start() if tight else top, -1, False
     end = text.next_line(top + _BYTES)
-    last = text.data[top:end].rstrip().rpartition(b"\n")[2].rstrip()
-    braces = last.endswith(b"}") and bool(_BRACES.match(last))
+    braces = bool(_BRACES.search(text.data, top, end))
     made = []
     for delimiter in delimiters:
         if delimiter in (WHITESPACE, WHOLE_LINE) or len(delimiters) == 1 or delimiter.encode() in text.data[top:end]:
@@ -115,7 +115,7 @@ def _comment(text: Text, dialect: Dialect, position: int, lines: list[Line]) -> 
     if position < 0 or not lines:
         return None
     end = text.next_line(position)
-    start = end - len(text.data[position:end].lstrip(COMMENT_MARKS))
+    start = end - len(text.data[position:end].lstrip().lstrip(COMMENT_MARKS))
     for delimiter in (dialect.delimiter, WHITESPACE):
         for line in _lines(text, Dialect(delimiter, quotes=True), start, end, comments=False):
             if len(lines[0].fields) <= len(line.fields) <= lines[0].size:

@@ -1,6 +1,5 @@
 """DIMACS: shortest-path graphs (`p sp`, `a` lines), undirected ones (`p edge`, `e` lines) and coordinates."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,8 +12,7 @@ from milepost.storage.readers.rows import Rows, statements
 from milepost.storage.readers.source import Source
 from milepost.storage.readers.text import Text
 
-_COMMENTS = b"c#%"
-_PROBLEM = re.compile(rb"(?:[ \t]*+(?:[c#%].*)?\n)*+[ \t]*+(p[ \t].*)?")
+_COMMENTS = "c#%"
 
 
 def read(source: Source) -> Edges:
@@ -22,7 +20,7 @@ def read(source: Source) -> Edges:
     words, position = _problem_line(text, "p sp VERTICES ARCS")
     if words[:1] == ["aux"]:
         raise text.refusal("this file holds coordinates. Name the .gr file, and pass this one as --coords.", position)
-    counts = declared_counts(text, words[1:] if len(words) == 3 else [], position, "p sp VERTICES ARCS")
+    counts = declared_counts(text, words[1:], position, "p sp VERTICES ARCS", 2, 2)
     source.check_counts(*counts, line=text.line_at(position))
     count, declared = counts
     directed = words[0] not in ("edge", "edges", "col", "tw")
@@ -51,14 +49,13 @@ def read(source: Source) -> Edges:
 
 
 def is_coordinates(text: Text) -> bool:
-    problem = _PROBLEM.match(text.data)
-    return bool(problem and problem[1] and problem[1].split()[1:2] == [b"aux"])
+    return text.first_line(_COMMENTS)[1].split()[:2] == ["p", "aux"]
 
 
 def read_coordinates(text: Text) -> tuple[Names, Floats]:
     """The vertices of a .co file, and their x and y as written."""
     words, position = _problem_line(text, "p aux sp co VERTICES")
-    (count,) = declared_counts(text, words[3:] if len(words) == 4 else [], position, "p aux sp co VERTICES")
+    (count,) = declared_counts(text, words[3:], position, "p aux sp co VERTICES", 1, 1)
     text.source.check_counts(count, line=text.line_at(position))
     vertices, values = [], NumberColumn(text, "coordinate", "Fix it.", signed=True)
     for rows in _statements(text, position, b"v"):
@@ -74,18 +71,17 @@ def read_coordinates(text: Text) -> tuple[Names, Floats]:
 
 
 def _problem_line(text: Text, example: str) -> tuple[list[str], int]:
-    problem = _PROBLEM.match(text.data)
-    if not problem or not problem[1]:
-        if problem and problem.end() == len(text.data):
-            raise text.source.no_edges()
-        fault = f"a DIMACS file starts with '{example}'. Add that line, or name another --format."
-        raise text.refusal(fault, problem.end() if problem else 0)
-    return problem[1].decode().split()[1:], problem.start(1)
+    position, line = text.first_line(_COMMENTS)
+    if not line:
+        raise text.source.no_edges()
+    if line.split()[0] != "p":
+        raise text.refusal(f"a DIMACS file starts with '{example}'. Add that line.", position)
+    return line.split()[1:], position
 
 
 def _statements(text: Text, problem: int, letter: bytes) -> Iterator[Rows]:
     """The lines after the problem line, which must all start with `letter`. Those on vertices (n) are left out."""
-    for rows in statements(text, _COMMENTS + b"n", text.next_line(problem)):
+    for rows in statements(text, _COMMENTS.encode() + b"n", text.next_line(problem)):
         if letter:
             sound = rows.starting_with(letter) & (rows.lengths(rows.first) == 1)
             rows.require(sound, f"the line starts with neither '{letter.decode()}' nor 'c'. Fix it, or remove it.")

@@ -14,7 +14,7 @@ from milepost.storage.readers.options import Options
 from milepost.storage.readers.tables import find_header, first_row
 from milepost.storage.readers.text import Text
 
-_NO_VALUE = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|null|none|nil|\\n|#.*|.*\d.*\d.*|\W*|\d.*|\{.*", re.IGNORECASE)
+_NO_VALUE = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|null|none|nil|\\n|#.*|.*\d.*\d.*|\W*|\d.*|\{.*", re.I | re.S)
 _LABEL = re.compile(
     r"(node|vertex|source|target|from|to|start|end|head|tail|origin|destination|parent|child|sender|receiver|recipient"
     r"|follower|followee|citing|cited|user|person|friend|id|name|city|station|protein|gene|page|author|actor|item"
@@ -67,7 +67,7 @@ def stands_out(top: list[str], below: list[list[str]], ends: int = 2) -> bool:
         return True
     columns = ([row[column] for row in below if row[column:] and row[column]] for column in range(min(len(top), 100)))
     over_numbers = [bool(values) and all(map(is_number, values)) for values in columns]
-    if over_numbers[:2] == [True, True]:
+    if over_numbers[:2] == [True, True] or (over_numbers[1:] == [True] and word_of(top[1]) in WEIGHT_WORDS):
         return True
     return any(
         numbers and not _NO_VALUE.fullmatch(word)

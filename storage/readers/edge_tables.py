@@ -140,8 +140,8 @@ def _rows_among(table: Table, marked: list[tuple[int, str]], names: Names | None
     if not names.integer and any(map(_TIGHT_MARK.match, names.take(np.arange(len(names))))):
         return np.array(positions)[kept | tight]
     switched_off = names.find([first[1:] for first in firsts]) >= 0
-    kept |= tight & ~switched_off & (not spaced and not names.integer)
-    if len(doubtful := np.flatnonzero(tight & (switched_off | (not names.integer)))):
+    kept |= tight & ~switched_off & (not spaced)
+    if len(doubtful := np.flatnonzero(tight & (kept | switched_off | (not names.integer)))):
         place = doubtful[0]
         taken, advice = (
             ("an edge", "a comment, pass --comments") if kept[place] else ("a comment", "an edge, pass --no-comments")

@@ -41,27 +41,33 @@ _SYNONYMS = {
 _SIGNATURES = {  # each is matched against the start of the text
     "mtx": r"(?i)\s*%+[ \t]*MatrixMarket",
     "konect": r"\s*%[ \t]*(sym|asym|bip)[ \t]+(\w*weighted|\w*signed|positive|dynamic)\b",
-    "osm": r"(\s*+<[?!][^>]*+>)*+\s*<osm[\s>]",
+    "osm": r"(?>(\s*+<[?!][^>]*+>)*)\s*<osm[\s>]",
     "graphml": r"\s*<(\?xml|!DOCTYPE\s+graphml|!--|(\w+:)?graphml[\s>])",
-    "dimacs": r"([ \t]*+(c([ \t-].*)?|[#%].*)?\n)*+[ \t]*p[ \t]+(sp|aux|edges?|col|tw|max)[ \t]+(sp|\d+[ \t]+\d+)",
-    "pajek": r"(?i)([ \t]*+([%#].*)?\n)*+[ \t]*\*(vertices[ \t]+\d|network\b)",
-    "gml": r'(\s*+(#.*|(?!graph\b)[A-Za-z]\w*+[ \t]++("[^"]*+"|[\d.]++)))*+\s*graph\s*\[',
+    "dimacs": r"(?>(\s*+(c([ \t-].*+)?|[#%].*+)\n)*)\s*p[ \t]+(sp|aux|edges?|col|tw|max)[ \t]+(sp|\d+[ \t]+\d+)",
+    "pajek": r"(?i)(?>(\s*+[%#].*+)*)\s*\*(vertices[ \t]+\d|network\b)",
+    "gml": r'(?>(\s*+(#.*+|(?!graph\b)[A-Za-z]\w*+[ \t]++("[^"]*+"|[\d.]++)))*)\s*graph\s*\[',
 }
 _FOREIGN = {
     r"(?i)\s*<(!DOCTYPE\s+html|html[\s>])": "a web page, as a failed download leaves. Fetch the file itself",
     r"version https://git-lfs": "a Git LFS pointer. Fetch the file itself, with git lfs pull",
     r'\s*(\{\s*"[^"\n]*"\s*:|\[\s*[\[{])': "JSON, which is not read. Save the edges as CSV or GraphML",
-    r'\s*(strict\s+)?(di)?graph(\s+(\w+|"[^"\n]*"))?\s*\{': "Graphviz DOT, which is not read. Save it as CSV or GraphML",
+    r'\s*(strict\s+)?(di)?graph(\s+(\w+|"[^"\n]*"))?\s*\{': "DOT, which is not read. Save it as CSV or GraphML",
 }
 
 
 def read_edges(source: Source) -> Edges:
     options = source.options
-    name = _named(options.format) if options.format else _detected(source)
-    for keyword in (*_COLUMNS, "header", "delimiter", "profile"):
-        if getattr(options, keyword) is not None and keyword not in FORMATS[name].options:
-            raise source.refusal(f"{flag_of(keyword)} does not apply to the format {name}. Leave it out.")
-    return import_module(f"{__package__}.{FORMATS[name].module}").read(source)
+    told = _named(options.format) if options.format else _by_content(source)
+    name = told or _by_name(source)
+    try:
+        for keyword in (*_COLUMNS, "header", "delimiter", "profile"):
+            if getattr(options, keyword) is not None and keyword not in FORMATS[name].options:
+                raise source.refusal(f"{flag_of(keyword)} does not apply to the format {name}. Leave it out.")
+        return import_module(f"{__package__}.{FORMATS[name].module}").read(source)
+    except InputError as error:
+        if told or name == "edges":
+            raise
+        raise InputError(f"{error} Its name made it {name}; if it is not, pass --format.") from None
 
 
 def _named(given: object) -> str:
@@ -71,7 +77,7 @@ def _named(given: object) -> str:
     return name
 
 
-def _detected(source: Source) -> str:
+def _by_content(source: Source) -> str | None:
     head = source.head
     if not head.strip():
         return "edges"
@@ -88,20 +94,23 @@ def _detected(source: Source) -> str:
     for signature, what in _FOREIGN.items():
         if re.match(signature, text):
             raise source.refusal(f"this is {what}.")
+    return None
+
+
+def _by_name(source: Source) -> str:
     for name, known in FORMATS.items():
         if source.inner_name.endswith(known.suffixes):
             return name
-    if _counts_as_metis(text, whole=len(head) < 2**20):
-        fault = "the first line may be a METIS header or an edge. Pass --format metis or --format edges."
-        raise source.refusal(fault)
+    if len(source.head) < 2**20 and _adds_up_as_metis(opening(source).removesuffix("\n")):
+        raise source.refusal("the first line may be a METIS header or an edge. Pass --format metis or --format edges.")
     return "edges"
 
 
-def _counts_as_metis(text: str, whole: bool) -> bool:
-    """Whether a short file's lines of integers are as many, and as long, as its first declares in METIS."""
-    if not whole or not re.match(r"(%.*\n)*+[ \t]*\d{1,9}[ \t]+\d{1,9}(?:[ \t]+0{0,2}[01])?[ \t]*\n[\d\s]*+\Z", text):
+def _adds_up_as_metis(text: str) -> bool:
+    """Whether a whole file is a sound METIS graph, as an edge list hardly ever is by chance."""
+    if not re.fullmatch(r"(?>(%.*\n)*) *[0-9]{1,9}[ \t]+[0-9]{1,9}([ \t]+0{0,2}[01])?[ \t]*\n[0-9 \t\n]*", text):
         return False
-    header, *lines = (line.split() for line in text.splitlines() if not line.startswith("%"))
+    header, *lines = (line.split() for line in text.split("\n") if not line.startswith("%"))
     step, count = 1 + (int(header[2]) if header[2:] else 0), int(header[0])
     if len(lines) != count or sum(map(len, lines)) != 2 * step * int(header[1]):
         return False

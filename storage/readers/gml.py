@@ -16,7 +16,7 @@ from milepost.storage.readers.pajek import labelled
 from milepost.storage.readers.source import Source
 from milepost.storage.readers.text import Text
 
-_TOKEN = re.compile(r'\s*+(?:#.*\s*+)*+("[^"]*+"?|[\[\]]|[^\s\[\]"]++|\Z)')
+_TOKEN = re.compile(r'\s*+(?:#.*+\s*+)*("[^"]*+"?|[\[\]]|[^\s\[\]"]++|\Z)')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
 _ENTITY = re.compile(r"&(?:#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|\w{2,10});")
 
@@ -41,7 +41,7 @@ class _Document:
         wrong = list(itertools.filterfalse(_KEY.fullmatch, dict.fromkeys(self.keys.tolist())))
         if wrong:
             pair = int((self.keys == wrong[0]).argmax())
-            raise self.refusal(f"expected a key, got {quoted(wrong[0])}. Fix it, or name another --format.", pair)
+            raise self.refusal(f"expected a key, got {quoted(wrong[0])}. Fix it.", pair)
         if len(tokens) and (depths[-1] or self.places[-1] == len(tokens) - 1):
             raise self.refusal("the file ends inside a list, so it is cut off. Fetch it again.", len(self.places) - 1)
         if (bare := closes[self.places + 1]).any():

@@ -116,13 +116,12 @@ def _list_table(text: Text, known: Names | None) -> tuple[Table, Sample, int]:
 
 def _unaided_choice(text: Text, whole: Sample, split: list[Sample]) -> Sample:
     """With no graph at hand, lines are names unless they split into a header, or into names and numbers."""
+    for other in split:
+        if other.lines and all(len(line.fields) == 1 < line.size for line in other.lines):  # trailing separators
+            return other
     sample = choose_sample(text, split, _is_header)
     if sample.dialect.delimiter != WHITESPACE:
         return sample if sample.is_numeric(1) or any(_is_header(line.fields) for line in sample.lines[:30]) else whole
-    if whole.lines and (trimmed := [other for other in split[:-1] if other.width == 1]):
-        trailing = all(len(line.fields) == 1 for line in trimmed[0].lines)
-        if trailing:
-            return trimmed[0]
     firsts = [line.fields[0] for line in sample.lines]
     scored = sample.width == 2 and sample.regularity == 1 and sample.is_numeric(1) and len({*firsts}) == len(firsts)
     return sample if scored else whole

@@ -8,14 +8,21 @@ import numpy as np
 from milepost.core.names import Names, TextNames
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+_NO_VALUE = re.compile(r"nan|n/?a|null|none|\\N|#[A-Z/0]{3,6}[!?]?", re.IGNORECASE)
 _WHOLE_FLOAT = re.compile(r"(-?[0-9]+)\.0+")
 
 
 def doubt_about(names: Names) -> str | None:
-    """A warning about the first name that looks like another, or that a stray quote may have run over lines."""
+    """A warning about a name that looks like another, like a missing value, or like the work of a stray quote."""
     if not isinstance(names, TextNames):
         return None
     text = names.text
+    firsts = text[np.minimum(names.offsets[:-1], len(text) - 1)]
+    words = np.flatnonzero(((firsts < ord("0")) | (firsts > ord("9"))) & (firsts != ord("-")))
+    if 0 < len(words) < min(3, len(names) / 2) and (
+        blank := next(filter(_NO_VALUE.fullmatch, names.take(words)), None)
+    ):
+        return f"{blank!r} is a vertex, though the others are numbers. If it stands for no value, remove its rows."
     suspect = (text >= 0x80) | (text == ord("\n"))
     suspect[:-1] |= (text[:-1] == ord(".")) & (text[1:] == ord("0"))
     suspects = names.take(np.unique(np.searchsorted(names.offsets, np.flatnonzero(suspect), "right") - 1))

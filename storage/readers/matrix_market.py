@@ -8,7 +8,7 @@ from milepost.storage.readers.rows import statements
 from milepost.storage.readers.source import Source
 from milepost.storage.readers.text import Text
 
-_HEADER = re.compile(rb"\s*%+[ \t]*MatrixMarket(.*)\n(?:[ \t]*+(?:%.*)?\n)*+(.*)", re.IGNORECASE)
+_HEADER = re.compile(rb"\s*%+[ \t]*MatrixMarket(.*)\n", re.IGNORECASE)
 _BANNER = "%%MatrixMarket matrix coordinate real general"
 _VALUES = {"pattern": 0, "integer": 1, "unsigned-integer": 1, "real": 1, "double": 1, "complex": 2}
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
@@ -27,17 +27,17 @@ def read(source: Source) -> Edges:
         or words[2] not in _VALUES
         or words[3] not in _SYMMETRIES
     ):
-        raise source.refusal(f"the first line should be like '{_BANNER}'. Fix it, or name another --format.", 1)
+        raise source.refusal(f"the first line should be like '{_BANNER}'. Fix it.", 1)
     values, symmetry = _VALUES[words[2]], words[3]
     if (values == 2 or (symmetry == "skew-symmetric" and values)) and not unweighted:
         raise source.refusal(
             f"{words[2]} {symmetry} values are no weights. Pass --unweighted to keep the edges alone.", 1
         )
-    position, sizes = header.start(2), header[2].decode().split()
+    position, sizes = text.first_line("%", header.end())
     line = text.line_at(position)
     if not sizes:
         raise source.no_edges()
-    count, columns, declared = declared_counts(text, sizes * (len(sizes) == 3), position, "ROWS COLUMNS ENTRIES")
+    count, columns, declared = declared_counts(text, sizes.split(), position, "ROWS COLUMNS ENTRIES", 3, 3)
     source.check_counts(max(count, columns), declared, line)
     if count != columns:
         raise source.refusal(

@@ -4,29 +4,24 @@ import re
 
 import numpy as np
 
-from milepost.core.arrays import Vertices
+from milepost.core.arrays import Floats, Vertices
 from milepost.storage.readers.edges import Edges, joined, numbered
 from milepost.storage.readers.numbers import NumberColumn, declared_counts, vertex_numbers
 from milepost.storage.readers.rows import Dialect, blocks
 from milepost.storage.readers.source import Source
 from milepost.storage.readers.text import Text
 
-_HEADER = re.compile(rb"(?:[ \t]*+(?:[%#].*)?\n)*+(.*)")
 _EXAMPLE = "VERTICES EDGES [FMT [NCON]]"
 
 
 def read(source: Source) -> Edges:
     text = Text(source)
-    header = _HEADER.match(text.data)
-    if not header or not header[1]:
+    position, header = text.first_line("%#")
+    if not (words := header.split()):
         raise source.no_edges()
-    position, words = header.start(1), header[1].decode().split()
     line = text.line_at(position)
-    count, declared, code, constraints = [
-        *declared_counts(text, words * (2 <= len(words) <= 4), position, _EXAMPLE),
-        0,
-        0,
-    ][:4]
+    counts = declared_counts(text, words, position, _EXAMPLE, 2, 4)
+    count, declared, code, constraints = [*counts, 0, 0][:4]
     source.check_counts(count, declared, line)
     if not re.fullmatch("[01]{3}", digits := f"{code:03}") or constraints > len(text.data):
         raise source.refusal(f"the header should read '{_EXAMPLE}', FMT being up to three digits 0 or 1. Fix it.", line)
@@ -65,16 +60,14 @@ def read(source: Source) -> Edges:
         raise text.refusal(fault, joined(positions, np.int64)[starts[arc]])
     lengths = weights.finish() if weighted and not source.options.unweighted else None
     once = starts <= ends
-    if lengths is not None and not np.array_equal(
-        *(lengths[_sorted_by(a, b, lengths)] for a, b in ((starts, ends), (ends, starts)))
-    ):
+    if lengths is not None and not np.array_equal(_by_arc(starts, ends, lengths), _by_arc(ends, starts, lengths)):
         raise source.refusal("an edge has another weight at each of its ends. METIS needs them equal: fix it.")
     lengths = None if lengths is None else lengths[once]
     return Edges("METIS", numbered(count), starts[once], ends[once], lengths, False, "edge weight")
 
 
-def _sorted_by(starts: Vertices, ends: Vertices, lengths: np.ndarray) -> np.ndarray:
-    return np.lexsort((lengths, starts.astype(np.int64) << 32 | ends))
+def _by_arc(starts: Vertices, ends: Vertices, lengths: Floats) -> Floats:
+    return lengths[np.lexsort((lengths, starts.astype(np.int64) << 32 | ends))]
 
 
 def _lone_arc(starts: Vertices, ends: Vertices, count: int) -> int | None:

@@ -1,4 +1,4 @@
-"""Columns of numbers: weights, scores and coordinates as people write them, and the vertex numbers of strict formats."""
+"""Columns of numbers: weights, scores and coordinates as people write them, and vertex numbers."""
 
 import math
 import re
@@ -83,7 +83,7 @@ class NumberColumn:
 
     def _decimal_mark(self, delimiter: str) -> str:
         seen, mark = self._examples, self.text.options.decimal
-        if mark:
+        if mark and not (self.text.beside_graph and (POINT in seen or COMMA in seen)):
             if (wrong := COMMA if mark == "." else POINT) in seen:
                 position, written = seen[wrong]
                 fault = f"{self.what} {quoted(written)} does not fit --decimal {'point' if mark == '.' else 'comma'}."
@@ -95,13 +95,13 @@ class NumberColumn:
             raise self.text.refusal(f"{fault} in their decimal mark. Write all numbers one way.", position)
         if POINT in seen or COMMA in seen:
             return "." if POINT in seen else ","
-        if COMMA_OR_GROUP in seen:
-            position, written = seen[COMMA_OR_GROUP]
-            fault = f"in {self.what} {quoted(written)} the comma may be a decimal mark or may group thousands."
-            raise self.text.refusal(
-                f"{fault} Pass --decimal comma for the first, --decimal point for the other.", position
-            )
-        if POINT_OR_GROUP in seen and delimiter == ";":
+        semicolons = POINT_OR_GROUP in seen and delimiter == ";"  # as where the comma is the decimal mark
+        if COMMA_OR_GROUP in seen or (semicolons and WHOLE in seen):
+            position, written = seen.get(COMMA_OR_GROUP) or seen[POINT_OR_GROUP]
+            mark, other = ("comma", "point") if "," in written else ("point", "comma")
+            fault = f"in {self.what} {quoted(written)} the {mark} may be a decimal mark or may group thousands."
+            raise self.text.refusal(f"{fault} Pass --decimal {mark} for the first, or --decimal {other}.", position)
+        if semicolons:
             position, written = seen[POINT_OR_GROUP]
             doubt = f"the point in {self.what} {quoted(written)} was read as a decimal mark."
             self.text.warn(f"{doubt} If it groups thousands, pass --decimal comma.", position)
@@ -119,8 +119,8 @@ def vertex_numbers(rows: Rows, fields: Offsets, count: int) -> Vertices:
     return values.astype(np.int32) - 1
 
 
-def declared_counts(text: Text, words: list[str], position: int, example: str) -> list[int]:
+def declared_counts(text: Text, words: list[str], position: int, example: str, fewest: int, most: int) -> list[int]:
     """The counts in a header line, which should look like `example`."""
-    if not words or not all(re.fullmatch(r"[0-9]{1,100}", word) for word in words):
-        raise text.refusal(f"the header should read {quoted(example)}. Fix it, or name another --format.", position)
+    if not fewest <= len(words) <= most or not all(re.fullmatch(r"[0-9]{1,100}", word) for word in words):
+        raise text.refusal(f"the header should read {quoted(example)}. Fix it.", position)
     return list(map(int, words))

@@ -21,7 +21,7 @@ _WALK = 5.0
 
 
 class Profile(NamedTuple):
-    """`modes` are OpenStreetMap's names for the traveller, the narrowest first. `speeds` are km/h by kind of highway."""
+    """`modes` are the tags that speak of the traveller, the narrowest first. `speeds` are km/h by kind of highway."""
 
     modes: tuple[str, ...]
     speeds: Mapping[str, float]

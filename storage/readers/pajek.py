@@ -75,16 +75,14 @@ def read(source: Source) -> Edges:
     network, labels, coords = None, None, None
     for name, words, position, section in _sections(text):
         if name == "vertices" and network is None:
-            counts = declared_counts(text, words[:2], position, "*Vertices COUNT")
+            counts = declared_counts(text, words[:2], position, "*Vertices COUNT", 1, 2)
             source.check_counts(counts[0], line=text.line_at(position))
             network = _Network(text, counts[0], min([*counts, 0][1], counts[0]))
             labels, coords = _vertices(text, section, network.count)
         elif name == "vertices":
             raise text.refusal("a second network starts here. Save each network in a file of its own.", position)
         elif network is None:
-            raise text.refusal(
-                "the line '*Vertices COUNT' must come first. Add it, or name another --format.", position
-            )
+            raise text.refusal("the line '*Vertices COUNT' must come first. Add it.", position)
         elif name == "matrix":
             network.add_matrix(section, text.line_at(position))
         elif name in ("arcs", "edges", "arcslist", "edgeslist"):

@@ -148,7 +148,7 @@ def _nearest(digits: Any, exponent: int) -> float:
 
 @inline
 def read_number(text: Array, at: int, end: int, comma: int) -> tuple[float, int, int]:
-    """The correctly rounded value of the number at `at`, its form, and where it ends. A point or `comma` is its mark."""
+    """The correctly rounded value, the form and the end of the number at `at`. Its mark is a point or `comma`."""
     negative = at < end and text[at] == _MINUS
     at += negative or (at < end and text[at] == _PLUS)
     first, mark, digits, significant = at, np.int64(-1), np.uint64(0), np.int64(0)

@@ -9,6 +9,7 @@ import numpy as np
 from milepost.core.arrays import Array, Offsets
 from milepost.core.parallel import spans
 from milepost.storage.readers.dialects import Line, Sample, marked
+from milepost.storage.readers.numbers import is_number
 from milepost.storage.readers.rows import WHITESPACE, WHOLE_LINE, Dialect, Rows, blocks
 from milepost.storage.readers.text import Text
 
@@ -30,8 +31,9 @@ class Table:
     def under(cls, text: Text, sample: Sample, header: Line | None) -> "Table":
         """The table below this header, or the whole of a file that has none."""
         if header is None:
-            width = sample.width if sample.width < 4 else max(len(line.fields) for line in sample.lines)
-            return cls(text, sample.dialect, sample.start, width)
+            start = _below_title(text, sample)
+            widest = max(len(line.fields) for line in sample.lines if line.position >= start)
+            return cls(text, sample.dialect, start, sample.width if sample.width < 4 else widest)
         title = [line for line in sample.lines if line.position < header.position]
         if title:
             lines = f"{len(title)} lines" if len(title) > 1 else "the line"
@@ -117,9 +119,27 @@ def _is_title(text: Text, sample: Sample, count: int) -> bool:
     shaped = [line for line in above if len(line.fields) == len(header.fields)]
     if any(line.fields == header.fields for line in above):
         return False
-    gap = text.data[text.next_line(above[-1].position) : header.position]
     numbers = any(line.fields[-1].replace(".", "").isdigit() and line.fields[0].isdigit() for line in shaped)
-    return not numbers and (len(shaped) <= 1 or b"\n" in gap)
+    return not numbers and (len(shaped) <= 1 or set_off(text, above[-1], header))
+
+
+def set_off(text: Text, above: Line, below: Line) -> bool:
+    """Whether there is an empty row or a comment between two rows."""
+    return text.next_line(above.position) < text.data.rfind(b"\n", 0, below.position) + 1
+
+
+def _below_title(text: Text, sample: Sample) -> int:
+    """Where a table without a header starts: past lines of words that cannot be rows, if an empty row follows them."""
+    lines = sample.lines
+    count = next((i for i in range(1, min(len(lines), 6)) if set_off(text, lines[i - 1], lines[i])), 0)
+    above, below = [line.fields for line in lines[:count]], [line.fields for line in lines[count:]]
+    if not above or len(below) <= len(above) or min(map(len, below)) < 2 or any(is_number(row[0]) for row in above):
+        return sample.start
+    over_integers = all(field.isdigit() for row in below for field in row[:2])
+    if all(len(row) == 1 or (over_integers and not is_number(row[1])) for row in above):
+        text.source.notes.append(f"Skipped a title above line {text.line_at(lines[count].position)}.")
+        return text.next_line(lines[count - 1].position)
+    return sample.start
 
 
 def _lacks_row_label(text: Text, header: Line, below: list[Line]) -> bool:

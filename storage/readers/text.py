@@ -26,12 +26,13 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 class Text:
     """`data` holds the bytes and `array` views them. A position is an offset into either.
 
-    A file `beside_graph` shares the graph's `--encoding`, which therefore holds only if the file is not UTF-8.
+    A file `beside_graph` shares the graph's `--encoding` and `--decimal`, which hold only where it leaves a doubt.
     """
 
     def __init__(self, source: Source, beside_graph: bool = False) -> None:
         self.source = source
         self.options = source.options
+        self.beside_graph = beside_graph
         self.data = _normal_form(source, beside_graph)
         self.array = frozen(np.frombuffer(self.data, np.uint8))
 
@@ -43,6 +44,12 @@ class Text:
 
     def warn(self, doubt: str, position: int) -> None:
         self.source.warn(doubt, self.line_at(position))
+
+    def first_line(self, marks: str, start: int = 0, blanks: str = "") -> tuple[int, str]:
+        """The position and text of the first line that is not blank and starts with none of these comment marks."""
+        pattern = re.compile(f"^[ \t]*+(?![{marks}])[ \t{blanks}]*+[^\n]".encode(), re.MULTILINE)
+        position = found.start() if (found := pattern.search(self.data, start)) else len(self.data)
+        return position, self.data[position : self.next_line(position)].decode().strip()
 
     def next_line(self, position: int) -> int:
         """Where the line after the one at `position` starts."""

@@ -17,11 +17,11 @@ from milepost.storage.readers.edges import joined
 from milepost.storage.readers.name_columns import NameColumn
 from milepost.storage.readers.numbers import NumberColumn, is_number
 from milepost.storage.readers.rows import WHITESPACE, Rows
-from milepost.storage.readers.tables import Table, find_header, first_row
+from milepost.storage.readers.tables import Table, find_header, first_row, set_off
 from milepost.storage.readers.text import Text
 
 _NAME_WORDS = re.compile(r"(vertex|vertice|node)s?(id|name)?s?|names?|ids?|osmid|label")
-_SHIELDED = re.compile(r"'+(?:[\t\r\n]|\s*[=+\-@])")  # CSV output puts an apostrophe before what would be a formula
+_SHIELDED = re.compile(r"'+(?:[\t\r]|\s*[=+\-@])")  # CSV output puts an apostrophe before what would be a formula
 _NAME_COLUMNS = 8  # how many columns are searched for known names
 
 
@@ -73,7 +73,8 @@ def list_header(
     header = find_header(text, sample, is_header)
     if header:
         above = [line for line in sample.lines if line.position < header.position]
-        if any(map(holds_vertices, above)) or (above and sample.width == 1 and not known):
+        unproven = above and sample.width == 1 and not known and not set_off(text, above[-1], header)
+        if unproven or any(map(holds_vertices, above)):
             header = None
     if text.options.header:
         return header or first_row(sample)
