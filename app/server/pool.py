@@ -19,6 +19,12 @@ from milepost.app.server.snapshots import Snapshot
 
 _REPLY_SECONDS = 900  # enough to check a very large file on a slow disk
 _RESTART_SECONDS = 1  # a worker that dies at once is not restarted in a tight loop
+_TUNING = {
+    "OPENBLAS_NUM_THREADS": "1",  # no query uses BLAS
+    # Left to itself, glibc would keep the memory of the largest burst of matrices for good.
+    "MALLOC_MMAP_THRESHOLD_": str(2**22),
+    "MALLOC_TRIM_THRESHOLD_": str(2**24),
+}
 
 
 class _Worker:
@@ -26,7 +32,7 @@ class _Worker:
         self.pipe, far_end = Pipe()
         self.born = time.monotonic()
         descriptors = [far_end.fileno(), listener.fileno()]
-        environment = os.environ | {"PROMETHEUS_MULTIPROC_DIR": str(counters), "OPENBLAS_NUM_THREADS": "1"}
+        environment = {**_TUNING, **os.environ, "PROMETHEUS_MULTIPROC_DIR": str(counters)}
         # A terminal signals the whole process group. The worker inherits this mask, and leaves those to the supervisor.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
         try:

@@ -1,16 +1,18 @@
 """The state of one worker, which every route shares."""
 
 import asyncio
+import time
 from typing import Any
 
 from milepost.app.server.catalog import Catalog, Served
 from milepost.app.server.errors import ApiError
-from milepost.app.server.lanes import Lanes
+from milepost.app.server.lanes import SHORT_PAIRS, Lanes
 from milepost.app.server.metrics import Metrics
 from milepost.app.server.query_log import QueryLog
 from milepost.app.server.settings import Settings
 
 _START_POLLS, _POLL_SECONDS = 600, 0.05
+_RECENT_SECONDS = 0.5
 
 
 class Service:
@@ -20,6 +22,7 @@ class Service:
         self.lanes = Lanes(settings)
         self.metrics = Metrics(self.catalog)
         self._query_log = QueryLog(settings.query_log) if settings.query_log else None
+        self._last_short = -_RECENT_SECONDS
 
     async def wait_for_start(self) -> None:
         """Hold a request that comes just after the start, rather than refuse it."""
@@ -36,8 +39,15 @@ class Service:
     def record(self, served: Served, sources: Any, targets: Any, pairs: int) -> None:
         """Count and log the pairs of a query that was answered."""
         self.metrics.count_pairs(served.name, pairs)
+        if pairs <= SHORT_PAIRS:
+            self._last_short = time.monotonic()
         if self._query_log:
             self._query_log.add(served.name, sources, targets)
+
+    def spare_threads(self) -> int:
+        """The threads that a batch may use now. While short queries are coming in, it leaves them a core."""
+        reserved = time.monotonic() - self._last_short < _RECENT_SECONDS
+        return max(self.settings.threads - reserved, 1)
 
     def close(self) -> None:
         if self._query_log:

@@ -31,6 +31,11 @@ def _name(path: Path) -> str:
     return path.name.removesuffix(SUFFIX)
 
 
+def _place(path: Path) -> Path:
+    """The same for all spellings of one directory entry."""
+    return Path(os.path.realpath(path.parent), path.name)
+
+
 def _files_in(folder: Path) -> list[Path]:
     """Hidden files are left out: copying tools use them for work in progress."""
     names = (name for name in sorted(os.listdir(folder)) if name.endswith(SUFFIX) and not name.startswith("."))
@@ -48,13 +53,28 @@ class Sources:
                 raise InputError(f"{path}: no such file or folder. Make an oracle with `milepost build GRAPH -o OUT`.")
             if not _name(path).strip(".") or not path.name.isprintable():
                 raise InputError(f"{quoted(path.name)} cannot name an oracle in a URL. Rename the file.")
+        self.unlisted: set[Path] = set()  # the folders that could not be read last time
         first: dict[str, Path] = {}
-        for path in self.list():
-            if not (other := first.setdefault(_name(path), path)).samefile(path):
+        for path in [*self.files, *(path for folder in self.folders for path in _files_in(folder))]:
+            if _place(other := first.setdefault(_name(path), path)) != _place(path):
                 raise InputError(f"{other} and {path} would both be served as {quoted(_name(path))}. Rename one.")
 
-    def list(self) -> list[Path]:
-        return [*self.files, *(path for folder in self.folders for path in _files_in(folder))]
+    def find(self) -> list[Path]:
+        """The files as of now, each once."""
+        found = list(self.files)
+        for folder in self.folders:
+            try:
+                found += _files_in(folder)
+                self.unlisted.discard(folder)
+            except OSError as error:
+                if folder not in self.unlisted:
+                    message = f"Cannot list {folder}: {error.strerror}. Its oracles keep serving."
+                    log("scan_failed", message, logging.ERROR, folder=str(folder))
+                self.unlisted.add(folder)
+        distinct: dict[Path, Path] = {}
+        for path in found:
+            distinct.setdefault(_place(path), path)
+        return list(distinct.values())
 
 
 class Watcher:
@@ -66,15 +86,14 @@ class Watcher:
         self._tried: dict[Path, Stamp | None] = {}
         self._retry_at: dict[Path, float] = {}
         self._absent_since: dict[str, float] = {}
-        self._trouble = ""
 
     def load_all(self) -> None:
         """Serve what is there at the start. A bad file is fatal, unless it is in a folder and another one loads."""
         snapshots: dict[str, Snapshot | None] = {}
         failures: dict[Path, InputError] = {}
-        for path in self._sources.list():
+        for path in self._sources.find():
             try:
-                if _name(path) not in snapshots and (snapshot := self._prepare(path)):
+                if snapshot := self._prepare(path):
                     snapshots[_name(path)] = snapshot
             except InputError as error:
                 if path in self._sources.files:
@@ -88,15 +107,7 @@ class Watcher:
 
     def scan(self, force: bool = False) -> None:
         """Reload each file that has changed and then lain still since the last scan; with `force`, every file."""
-        try:
-            stamps = {path: _stamp(path) for path in self._sources.list()}
-        except OSError as error:
-            if self._trouble != str(error):
-                message = f"Cannot list {error.filename}: {error.strerror}. The oracles in use keep serving."
-                log("scan_failed", message, logging.ERROR)
-            self._trouble = str(error)
-            return
-        self._trouble = ""
+        stamps = {path: _stamp(path) for path in self._sources.find()}
         self._withdraw_absent(stamps)
         for path, stamp in stamps.items():
             due = stamp != self._tried.get(path) or time.monotonic() > self._retry_at.get(path, float("inf"))
@@ -107,7 +118,10 @@ class Watcher:
 
     def _withdraw_absent(self, stamps: dict[Path, Stamp | None]) -> None:
         now = time.monotonic()
-        absent = [name for name, snapshot in self._pool.state.oracles.items() if snapshot.origin not in stamps]
+        origins = {name: snapshot.origin for name, snapshot in self._pool.state.oracles.items()}
+        absent = [
+            name for name, path in origins.items() if path not in stamps and path.parent not in self._sources.unlisted
+        ]
         self._absent_since = {name: self._absent_since.get(name, now) for name in absent}
         for name, since in self._absent_since.items():
             if now - since > _ABSENT_SECONDS:
@@ -134,7 +148,7 @@ class Watcher:
         self._retry_at.pop(path, None)
         if stamp is None or not path.is_file():
             raise InputError(f"{path} is gone, or is no longer a file.")
-        if (serving := self._pool.state.oracles.get(_name(path))) and not _same_place(serving.origin, path):
+        if (serving := self._pool.state.oracles.get(_name(path))) and serving.origin != path:
             raise InputError(f"{path} has the same name as {serving.origin}. Rename one.")
         try:
             snapshot = self._folder.copy(path)
@@ -156,7 +170,3 @@ class Watcher:
             snapshot.delete()
             raise OracleFileError(refusal)
         return snapshot
-
-
-def _same_place(a: Path, b: Path) -> bool:
-    return os.path.realpath(a) == os.path.realpath(b)

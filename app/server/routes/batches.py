@@ -6,7 +6,6 @@ from fastapi import FastAPI, Request, Response
 from milepost import InputError
 from milepost.app.server.bodies import read_body, sent_msgpack
 from milepost.app.server.catalog import Served
-from milepost.app.server.lanes import SHORT_PAIRS
 from milepost.app.server.models import BatchRequest, Distances, Matrix
 from milepost.app.server.responses import MSGPACK, distances_response, wants_msgpack
 from milepost.app.server.routes import BINARY, ORACLE, OracleName, query_route
@@ -56,20 +55,16 @@ def add_routes(api: FastAPI, service: Service) -> None:
         return respond(request, served, batch, found)
 
 
-def _threads(service: Service, pairs: int, searches: bool) -> int:
-    return service.settings.threads if searches or pairs > SHORT_PAIRS else 1
-
-
 async def _pairwise(request: Request, service: Service, served: Served, batch: BatchRequest) -> np.ndarray:
     found = np.empty(len(batch.sources))
     searches = served.searches(batch.mode)
-    threads = _threads(service, found.size, searches)
 
     def work(span: slice) -> None:
-        found[span] = served.oracle.distances(batch.sources[span], batch.targets[span], batch.mode, threads=threads)
+        sources, targets = batch.sources[span], batch.targets[span]
+        found[span] = served.oracle.distances(sources, targets, batch.mode, service.spare_threads())
 
-    lane = service.lanes.for_pairs(found.size, searches)
-    await lane.run_sliced(request, work, len(found), threads * (_FIRST_SEARCHES if searches else _FIRST_PAIRS))
+    step = service.settings.threads * (_FIRST_SEARCHES if searches else _FIRST_PAIRS)
+    await service.lanes.for_pairs(found.size, searches).run_sliced(request, work, len(found), step)
     return found
 
 
@@ -78,15 +73,14 @@ async def _matrix(request: Request, service: Service, served: Served, batch: Bat
     rows, columns = len(batch.sources), len(batch.targets)
     found = np.empty((rows, columns))
     searches = served.searches(batch.mode)
-    threads = _threads(service, found.size, searches)
     by_rows = rows <= columns if searches else rows >= columns
 
     def work(span: slice) -> None:
         down, across = (span, slice(None)) if by_rows else (slice(None), span)
         sources, targets = batch.sources[down], batch.targets[across]
-        found[down, across] = served.oracle.matrix(sources, targets, batch.mode, threads=threads)
+        found[down, across] = served.oracle.matrix(sources, targets, batch.mode, service.spare_threads())
 
     count, breadth = (rows, columns) if by_rows else (columns, rows)
-    step = threads * (1 if searches else min(_FIRST_CELLS // max(breadth, 1) + 1, _FIRST_PAIRS))
+    step = service.settings.threads * (1 if searches else min(_FIRST_CELLS // max(breadth, 1) + 1, _FIRST_PAIRS))
     await service.lanes.for_pairs(found.size, searches).run_sliced(request, work, count, step)
     return found
