@@ -15,8 +15,11 @@ Reading: TypeAlias = dict[str, Any]
 Command: TypeAlias = Callable[..., Any]
 
 
-def _flag(declaration: str, kind: type, metavar: str | None, description: str) -> inspect.Parameter:
-    option = typer.Option(declaration, metavar=metavar, help=description, show_default=False)
+_GRAPH, _TEXT, _LIMITS = "Reading the graph", "Reading text files", "Limits on input"
+
+
+def _flag(panel: str, declaration: str, kind: type, metavar: str | None, description: str) -> inspect.Parameter:
+    option = typer.Option(declaration, metavar=metavar, help=description, rich_help_panel=panel, show_default=False)
     name = declaration.split("/")[0].removeprefix("--").replace("-", "_")
     annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
@@ -24,28 +27,28 @@ def _flag(declaration: str, kind: type, metavar: str | None, description: str) -
 
 _FORMATS = "edges, konect, dimacs, metis, mtx, graphml, gml, pajek, npz, parquet or osm"
 _GRAPH_FLAGS = (
-    _flag("--format", str, "NAME", f"One of {_FORMATS}. Default: found from content and name."),
-    _flag("--directed", bool, None, "Each edge goes one way, from source to target."),
-    _flag("--undirected", bool, None, "Each edge goes both ways, whatever the file declares."),
-    _flag("--source", str, "COL", "The column of sources: a header name, or a number from 1."),
-    _flag("--target", str, "COL", "The column of targets."),
-    _flag("--weight", str, "COL", "The column or attribute of weights. OpenStreetMap: length or time."),
-    _flag("--unweighted", bool, None, "Every edge weighs 1."),
-    _flag("--coords", str, "FILE", "Coordinates: a table of name, x, y, or a DIMACS .co file."),
-    _flag("--coords-kind", str, "KIND", "lonlat (degrees) or plane."),
-    _flag("--profile", str, "NAME", "Who travels an OpenStreetMap file: car (default), bike or foot."),
-    _flag("--max-vertices", int, "N", "Refuse a graph with more vertices. Default: 100 million."),
-    _flag("--max-edges", int, "N", "Refuse a graph with more edges. Default: 1 billion."),
-    _flag("--max-nesting", int, "N", "Refuse GraphML or GML that nests deeper. Default: 100."),
+    _flag(_GRAPH, "--format", str, "NAME", f"One of {_FORMATS}. Default: found from content and name."),
+    _flag(_GRAPH, "--directed", bool, None, "Each edge goes one way, from source to target."),
+    _flag(_GRAPH, "--undirected", bool, None, "Each edge goes both ways, whatever the file declares."),
+    _flag(_GRAPH, "--source", str, "COL", "The column of sources: a header name, or a number from 1."),
+    _flag(_GRAPH, "--target", str, "COL", "The column of targets."),
+    _flag(_GRAPH, "--weight", str, "COL", "The column or attribute of weights. OpenStreetMap: length or time."),
+    _flag(_GRAPH, "--unweighted", bool, None, "Every edge weighs 1."),
+    _flag(_GRAPH, "--coords", str, "FILE", "Coordinates: a table of name, x, y, or a DIMACS .co file."),
+    _flag(_GRAPH, "--coords-kind", str, "KIND", "lonlat (degrees) or plane."),
+    _flag(_GRAPH, "--profile", str, "NAME", "Who travels an OpenStreetMap file: car (default), bike or foot."),
+    _flag(_LIMITS, "--max-vertices", int, "N", "Refuse a graph with more vertices. Default: 100 million."),
+    _flag(_LIMITS, "--max-edges", int, "N", "Refuse a graph with more edges. Default: 1 billion."),
+    _flag(_LIMITS, "--max-nesting", int, "N", "Refuse GraphML or GML that nests deeper. Default: 100."),
 )
 _TABLE_FLAGS = (
-    _flag("--header/--no-header", bool, None, "Whether the first row names the columns."),
-    _flag("--delimiter", str, "CHAR", "What separates fields: a character, tab or space."),
-    _flag("--decimal", str, "MARK", "The decimal mark: point or comma."),
-    _flag("--encoding", str, "NAME", "The encoding of text that is not Unicode, such as cp1251."),
-    _flag("--comments/--no-comments", bool, None, "Whether each line that starts with # or % is a comment."),
-    _flag("--max-line-length", str, "SIZE", "Refuse a file with a longer line. Default: 16MB."),
-    _flag("--max-unpacked-size", str, "SIZE", "Refuse a larger file. Default: 16GB, less for a tiny archive."),
+    _flag(_TEXT, "--header/--no-header", bool, None, "Whether the first row names the columns."),
+    _flag(_TEXT, "--delimiter", str, "CHAR", "What separates fields: a character, tab or space."),
+    _flag(_TEXT, "--decimal", str, "MARK", "The decimal mark: point or comma."),
+    _flag(_TEXT, "--encoding", str, "NAME", "The encoding of text that is not Unicode, such as cp1251."),
+    _flag(_TEXT, "--comments/--no-comments", bool, None, "Whether each line that starts with # or % is a comment."),
+    _flag(_LIMITS, "--max-line-length", str, "SIZE", "Refuse a file with a longer line. Default: 16MB."),
+    _flag(_LIMITS, "--max-unpacked-size", str, "SIZE", "Refuse a larger file. Default: 16GB, less for a tiny archive."),
 )
 _OF_EVERY_FILE = ("decimal", "encoding", "comments", "max_line_length", "max_unpacked_size")
 
