@@ -75,6 +75,6 @@ def _check_balls(
             if not kept[i]:
                 break
             for other in search.reached[: spread_from(adjacency, marks, search, vertex, radii[i] * share)]:
-                along_tree = tree_distance(index, np.bool_(False), np.int64(vertex), np.int64(other))
+                along_tree = tree_distance(index, False, vertex, other)
                 kept[i] &= along_tree <= stretch * search.distances[other]
                 search.distances[other] = np.inf

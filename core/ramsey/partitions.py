@@ -98,7 +98,7 @@ def _count_balls(cells: Array, points: Vertices, marked: Array, counts: Vertices
     for point in points:
         marked[point] |= marks == 0
         if marked[point]:
-            _add_to_balls(cells[point], points, counts, radius, np.int32(1))
+            _add_to_balls(cells[point], points, counts, radius, 1)
     return marks if marks else len(points)
 
 
@@ -166,5 +166,5 @@ def _carve(
     for i in range(size):
         points[i] = spare[size - 1 - i]
     for i in range(used if used < marks else 0):
-        _add_to_balls(cells[spare[len(spare) - 1 - i]], points[size:], counts[size:], scale / 2, np.int32(-1))
+        _add_to_balls(cells[spare[len(spare) - 1 - i]], points[size:], counts[size:], scale / 2, -1)
     return size, used

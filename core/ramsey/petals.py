@@ -118,7 +118,7 @@ def _search_cluster(adjacency: Adjacency, flower: _Flower, centre: int) -> tuple
         flower.order[count] = vertex
         count, marks = count + 1, marks + flower.marked[vertex]
         for arc in range(adjacency.offsets[vertex], adjacency.offsets[vertex + 1]):
-            target, weight = np.uint32(adjacency.targets[arc]), weight_of(adjacency, arc)
+            target, weight = adjacency.targets[arc], weight_of(adjacency, arc)
             further = depth + weight
             if flower.halved[target]:
                 further = depth + weight / 2 if parents[target] == vertex else np.inf
@@ -166,7 +166,7 @@ def _grow_petal(adjacency: Adjacency, flower: _Flower, target: int, depth: float
         flower.petal[count] = vertex
         count += 1
         for arc in range(adjacency.offsets[vertex], adjacency.offsets[vertex + 1]):
-            other = np.uint32(adjacency.targets[arc])
+            other = adjacency.targets[arc]
             if flower.centres[other] == centre:
                 detour = max(depths[vertex] + weight_of(adjacency, arc) - depths[other], 0.0)
                 further = key if flower.parents[other] == vertex else key + 2 * (detour / radius)

@@ -50,7 +50,9 @@ def ramsey_trees(job: Job, members: Vertices | None, k: int, epsilon: float | No
 
     def cover(copy: int) -> Cover:
         base = 2 ** (copy / copies)
-        floors = partial(_floors_alone, k) if copies == 1 else partial(_floors_in_copy, k, epsilon, copies, base)
+        floors = (
+            partial(_floors_in_copy, k, epsilon, copies, base) if epsilon and copies > 1 else partial(_floors_alone, k)
+        )
         forests, homes = list[Forest](), np.empty(len(members), np.int32)
         waiting = np.arange(len(members), dtype=np.int32)
         while len(waiting):

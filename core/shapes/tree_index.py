@@ -15,6 +15,7 @@ from milepost.core.arrays import Array, Floats, Vertices, frozen, offsets_of, re
 from milepost.core.errors import InputError
 from milepost.core.forest import Forest
 from milepost.core.jit import inline, lean_kernel
+from milepost.core.range_minima import block_minima
 
 _SHIFT = 5
 _BLOCK = 1 << _SHIFT
@@ -48,8 +49,11 @@ def index_forests(forests: Sequence[Forest], placed: Sequence[Array]) -> TreeInd
         values[numbers] = forest.values if forest.ultrametric else np.where(forest.parents < 0, 0, forest.values)
         nodes.append(numbers[wanted])
     heights, lengths = (values, np.empty(0)) if forests[0].ultrametric else _heights(parents, values)
-    places, minima = _block_minima(parents, np.concatenate(nodes), int(np.diff(starts).max()))
-    return TreeIndex(*map(frozen, (parents, heights, lengths, places, minima)))
+    before, after, minima = block_minima(parents, _BLOCK, len(parents) - 1)
+    own = np.concatenate(nodes)
+    places = np.stack([own, before[own], np.minimum(after[own], own)], axis=1)
+    levels = max(int(np.diff(starts).max()) >> _SHIFT, 1).bit_length()  # no range leaves its forest
+    return TreeIndex(*map(frozen, (parents, heights, lengths, places, minima[:levels].copy())))
 
 
 def restore_index(arrays: Mapping[str, Array]) -> TreeIndex:
@@ -64,7 +68,7 @@ def restore_index(arrays: Mapping[str, Array]) -> TreeIndex:
     places = stored_indices(arrays, "places", -1, count, None, 3)
     minima = stored_indices(arrays, "minima", -1, count, None, -(-count // _BLOCK))
     require(len(minima) > 0 and (places[:, 0] >= 0).all(), "the index of the trees is incomplete")
-    return TreeIndex(parents, heights, lengths, places, minima)
+    return TreeIndex(*map(frozen, (parents, heights, lengths, places, minima)))
 
 
 def preorder(parents: Vertices) -> Vertices:
@@ -113,19 +117,6 @@ def _add_downward(parents: Vertices, lengths: Floats, heights: Floats, lost: Flo
             lost[node] = min(above, step) - (heights[node] - max(above, step))
 
 
-def _block_minima(parents: Vertices, nodes: Vertices, largest: int) -> tuple[Vertices, Vertices]:
-    blocks = np.pad(parents, (0, -len(parents) % _BLOCK), constant_values=len(parents) - 1).reshape(-1, _BLOCK)
-    before = np.minimum.accumulate(blocks, axis=1)
-    after = np.full_like(blocks, len(parents))
-    after[:, :-1] = np.minimum.accumulate(blocks[:, :0:-1], axis=1)[:, ::-1]
-    places = np.stack([nodes, before.ravel()[nodes], np.minimum(after.ravel()[nodes], nodes)], axis=1)
-    minima = np.tile(before[:, -1], (max(largest >> _SHIFT, 1).bit_length(), 1))
-    for level in range(1, len(minima)):
-        half = 1 << (level - 1)
-        minima[level, :-half] = np.minimum(minima[level - 1, :-half], minima[level - 1, half:])
-    return places, minima
-
-
 @inline
 def common_ancestor(index: TreeIndex, here: int, there: int) -> int:
     """The lowest common ancestor of the nodes at two places, or -1."""
@@ -136,7 +127,7 @@ def common_ancestor(index: TreeIndex, here: int, there: int) -> int:
     first, last = (low >> np.uint64(_SHIFT)) + one, high >> np.uint64(_SHIFT)
     ancestor = min(places[early, 2], places[late, 1])
     if first < last:
-        level = np.uint64(min(63 - np.int64(leading_zeros(last - first)), len(index.minima) - 1))
+        level = np.uint64(min(63 - leading_zeros(np.int64(last - first)), len(index.minima) - 1))
         ancestor = min(ancestor, index.minima[level, first], index.minima[level, last - (one << level)])
     elif first > last:
         ancestor = places[early, 0]

@@ -4,10 +4,13 @@
 `starts[t + 1] - starts[t]`, and the place of each is `starts[t]` plus its slot.
 """
 
+from typing import Any
+
 import numpy as np
 
 from milepost.core.arrays import Floats, Offsets, Vertices
 from milepost.core.jit import inline, lean_kernel
+from milepost.core.pinned import unpinned
 from milepost.core.shapes.tree_index import TreeIndex, tree_distance
 
 
@@ -39,9 +42,8 @@ def _shortest(
 
 
 @lean_kernel
-def distance(
-    index: TreeIndex, homes: Vertices, starts: Offsets, ultrametric: bool, both: bool, source: int, target: int
-) -> float:
+def distance(pinned: Any, source: int, target: int) -> float:
+    index, homes, starts, ultrametric, both = unpinned(pinned)
     return _shortest(index, homes, starts, ultrametric, both, source, target)[0]
 
 
@@ -57,7 +59,7 @@ def distances(
     answers: Floats,
 ) -> None:
     for i in range(len(answers)):
-        answers[i] = _shortest(index, homes, starts, ultrametric, both, np.int64(sources[i]), np.int64(targets[i]))[0]
+        answers[i] = _shortest(index, homes, starts, ultrametric, both, sources[i], targets[i])[0]
 
 
 @lean_kernel
@@ -68,7 +70,7 @@ def trace(
 
     Return where the first side ends and the second starts, or two zeros if there is no path.
     """
-    tree = _shortest(index, homes, starts, np.bool_(False), both, source, target)[1]
+    tree = _shortest(index, homes, starts, False, both, source, target)[1]
     if tree < 0:
         return 0, 0
     left, right = (

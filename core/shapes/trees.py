@@ -1,7 +1,6 @@
 """The tree shape: forests whose distances are never too small, and for each vertex the one that serves it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -20,7 +19,7 @@ from milepost.core.arrays import (
 )
 from milepost.core.forest import Forest
 from milepost.core.graph import Graph
-from milepost.core.jit import bound
+from milepost.core.pinned import pinned_pair_query
 from milepost.core.shapes import tree_queries
 from milepost.core.shapes.base import Shape
 from milepost.core.shapes.tree_index import TreeIndex, index_forests, restore_index
@@ -48,8 +47,9 @@ class Trees(Shape):
     def __init__(
         self, index: TreeIndex, homes: Vertices, starts: Offsets, covers: Offsets, vertices: Vertices, ultrametric: bool
     ) -> None:
-        self.index = TreeIndex(*map(frozen, index))
-        self.homes, self.starts, self.covers, self.vertices = map(frozen, (homes, starts, covers, vertices))
+        self.index = index
+        self.homes, self.starts = frozen(homes), frozen(starts)
+        self.covers, self.vertices = frozen(covers), frozen(vertices)
         self.ultrametric = ultrametric
         self._whole = bool((np.diff(starts) == len(homes)).all())
 
@@ -142,8 +142,7 @@ class Trees(Shape):
         return smaller.astype(np.int32), larger.astype(np.int32)
 
     def pair_query(self, quick: bool) -> Callable[[int, int], float]:
-        arguments = self._arguments(quick)
-        return partial(bound(tree_queries.distance, *arguments, 0, 0), *arguments)
+        return pinned_pair_query(tree_queries.distance, self._arguments(quick))
 
     def distances(self, sources: Vertices, targets: Vertices, quick: bool, out: Floats) -> None:
         tree_queries.distances(*self._arguments(quick), sources, targets, out)
