@@ -22,18 +22,22 @@ if TYPE_CHECKING:
     from milepost.building import build
     from milepost.client import RemoteOracle, ServerError, connect
     from milepost.core.demo import demo_city
+    from milepost.core.embeddings import METHODS
     from milepost.core.graph import Graph
     from milepost.core.options import check_options
     from milepost.core.schemes import SCHEMES
+    from milepost.embedding import Embedding, embed
     from milepost.labels import label_distance
     from milepost.oracle import Oracle, load
     from milepost.reading import read_graph, read_pairs, read_ranking, read_vertices
     from milepost.verification import Verification, verify
 
 _HOMES = {
+    "Embedding": "embedding",
     "Estimate": "answers",
     "Estimates": "answers",
     "Graph": "core.graph",
+    "METHODS": "core.embeddings",
     "Oracle": "oracle",
     "RemoteOracle": "client",
     "SCHEMES": "core.schemes",
@@ -43,6 +47,7 @@ _HOMES = {
     "check_options": "core.options",
     "connect": "client",
     "demo_city": "core.demo",
+    "embed": "embedding",
     "label_distance": "labels",
     "load": "oracle",
     "read_graph": "reading",
@@ -53,7 +58,9 @@ _HOMES = {
 }
 
 __all__ = [
+    "METHODS",
     "SCHEMES",
+    "Embedding",
     "Estimate",
     "Estimates",
     "Graph",
@@ -71,6 +78,7 @@ __all__ = [
     "check_options",
     "connect",
     "demo_city",
+    "embed",
     "format_size",
     "label_distance",
     "load",

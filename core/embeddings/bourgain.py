@@ -1,0 +1,40 @@
+"""Bourgain's embedding into ℓp, as Linial, London and Rabinovich gave it: distances to random sets of all densities.
+
+With L = ⌈log₂ n⌉ densities, each pair is on average at least d/(24 L) apart in a coordinate (Elkin, Filtser, Neiman,
+Lemma 4), and so in every ℓp. L + 4 repetitions of each density keep a pair close to that average.
+"""
+
+import numpy as np
+
+from milepost.core.arrays import Vertices
+from milepost.core.embeddings.coordinates import NOBODY, Block, Sample, embed_blocks, singletons
+from milepost.core.embeddings.options import EmbeddingOptions
+from milepost.core.embeddings.result import Embedded, Promise
+from milepost.core.job import Job
+
+FEW = 16  # so few vertices get a coordinate each, which is both shorter and better
+
+
+def embed(job: Job, options: EmbeddingOptions) -> Embedded:
+    count = job.graph.vertex_count
+    block = Block(samples_of(np.arange(count, dtype=np.int32)))
+    bound = contraction(count, options.norm)
+    promise = Promise("never expands a distance; distortion O(log n)", bound, "in expectation")
+    return embed_blocks(job, [block], options.norm, promise, options.dimensions)
+
+
+def samples_of(pool: Vertices, always: Vertices = NOBODY) -> list[Sample]:
+    """The sets for the pairs within `pool`: one repetition after another, each from the sparsest set on."""
+    if len(pool) <= FEW:
+        return singletons(pool, always)
+    densities = _densities(len(pool))
+    return [Sample(pool, 2.0**-i, always) for i in range(densities, 0, -1)] * (densities + 4)
+
+
+def contraction(size: int, norm: float) -> float:
+    """A pair within a pool of this size keeps at least its distance over this, in expectation."""
+    return size ** (1 / norm) if size <= FEW else 24 * _densities(size)
+
+
+def _densities(size: int) -> int:
+    return (size - 1).bit_length()

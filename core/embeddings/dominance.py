@@ -1,0 +1,83 @@
+"""Dominance sequences (Blelloch, Gu, Sun, Section 4): centre c dominates v if it is closer than every earlier centre.
+
+Each centre's search is pruned where an earlier one was as close. With the centres in random order a vertex is
+entered about ln n times in all.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from milepost.core.adjacency import Adjacency
+from milepost.core.arrays import Floats, Offsets, Vertices, frozen
+from milepost.core.embeddings.buckets import BucketSearch, new_bucket_search, spread_buckets
+from milepost.core.jit import lean_kernel
+from milepost.core.search import Search, arc_tails, new_search, spread_from
+
+
+class Dominance(NamedTuple):
+    """The i-th centre dominates `members[offsets[i] : offsets[i + 1]]`, nearest first by `distances`.
+
+    `lengths` are those of real paths from the centre, and at most `distances`. After exact searches they are equal.
+    """
+
+    offsets: Offsets
+    members: Vertices
+    distances: Floats
+    lengths: Floats
+
+
+def dominance(adjacency: Adjacency, centres: Vertices, units: tuple[Offsets, float] | None = None) -> Dominance:
+    """By exact searches, or on the bucket tree if the weights are given in `units`: then distances are 4d'."""
+    count, centres = len(adjacency.offsets) - 1, frozen(centres)
+    offsets = np.zeros(len(centres) + 1, np.int64)
+    room = int(count * (np.log(len(centres)) + 3))
+    members, distances, lengths = np.empty(room, np.int32), np.empty(room), np.empty(room if units else 0)
+    search = new_bucket_search(adjacency) if units else new_search(adjacency)
+    marks, done = units[0] if units else arc_tails(adjacency), 0
+    while True:
+        found = Dominance(offsets, members, distances, lengths)
+        if isinstance(search, Search):
+            done = _by_exact_searches(adjacency, marks, search, centres, done, found)
+        else:
+            done = _by_bucket_searches(adjacency, marks, search, centres, done, found)
+        if done == len(centres):
+            break
+        members, distances, lengths = (np.tile(array, 2) for array in found[1:])
+    members, distances = members[: offsets[-1]], distances[: offsets[-1]]
+    if units:
+        return Dominance(offsets, members, distances * (4 * units[1]), lengths[: offsets[-1]])
+    return Dominance(offsets, members, distances, distances)
+
+
+@lean_kernel
+def _by_exact_searches(
+    adjacency: Adjacency, marks: Vertices, search: Search, centres: Vertices, done: int, found: Dominance
+) -> int:
+    """Go on from centre `done` while `found` has room for any search, and return how many centres are done."""
+    while done < len(centres) and found.offsets[done] + len(search.reached) <= len(found.members):
+        start, centre = found.offsets[done], centres[done]
+        count = spread_from(adjacency, marks, search, centre, np.inf) if search.distances[centre] > 0 else 0
+        for i in range(count):
+            found.members[start + i] = search.reached[i]
+            found.distances[start + i] = search.distances[search.reached[i]]
+        done += 1
+        found.offsets[done] = start + count
+    return done
+
+
+@lean_kernel
+def _by_bucket_searches(
+    adjacency: Adjacency, units: Offsets, search: BucketSearch, centres: Vertices, done: int, found: Dominance
+) -> int:
+    """The same. Pruning loses nothing, since an arc that starts in a later bucket never ends in an earlier one."""
+    while done < len(centres) and found.offsets[done] + len(search.reached) <= len(found.members):
+        start, centre = found.offsets[done], np.int64(centres[done])
+        count = spread_buckets(adjacency, units, search, centre) if search.distances[centre] > 0 else 0
+        for i in range(count):
+            vertex = search.reached[i]
+            found.members[start + i] = vertex
+            found.distances[start + i], found.lengths[start + i] = search.distances[vertex], search.lengths[vertex]
+        done += 1
+        found.offsets[done] = start + count
+    return done

@@ -1,0 +1,67 @@
+"""Embeddings into ℓp whose distortion follows a ranking (Elkin, Filtser, Neiman, Theorems 14 and 15).
+
+Each group K of ranks has two blocks: Bourgain's sets, drawn from K alone, and the distance to K. Together they
+serve the pairs with a vertex in K, with a distortion that depends on |K| and not on n (Lemma 2). Group i gets a share
+of the norm that falls just fast enough in i for the shares to have a finite sum.
+"""
+
+import numpy as np
+
+from milepost.core.arrays import Floats, Vertices
+from milepost.core.embeddings import bourgain, projection
+from milepost.core.embeddings.coordinates import NOBODY, Block, Sample, embed_blocks, length_of
+from milepost.core.embeddings.groups import doubly_exponential, triply_exponential
+from milepost.core.embeddings.options import EmbeddingOptions
+from milepost.core.embeddings.result import Embedded, Promise
+from milepost.core.job import Job
+
+_NEVER_EXPANDS = "never expands a distance; for rank j,"
+
+
+def embed(job: Job, options: EmbeddingOptions) -> Embedded:
+    """Theorem 14."""
+    order, norm = job.ranking.order, options.norm
+    groups = doubly_exponential(len(order))
+    blocks, bounds = [], np.empty(len(order))
+    for group, share in zip(groups, _shares(len(groups), 1 + options.epsilon), strict=True):
+        pool = order[group]
+        blocks += _blocks(pool, NOBODY, share, len(order))
+        # A vertex with a coordinate of its own needs no detour through the closest vertex of its group.
+        detour = 1 if len(pool) <= bourgain.FEW else 3
+        bounds[pool] = detour * bourgain.contraction(len(pool), norm) * (2 / share) ** (1 / norm)
+    if options.reduce and projection.length(len(order), options.dimensions) < length_of(blocks):
+        return projection.embed_projected(job, blocks, options)
+    promise = Promise(f"{_NEVER_EXPANDS} distortion O(log j (log log j)^((1+ε)/p))", bounds, "in expectation")
+    notes = ["The vectors are no longer than --reduce would make them, so they were not projected."]
+    return embed_blocks(job, blocks, norm, promise, options.dimensions, notes if options.reduce else ())
+
+
+def embed_dimension(job: Job, options: EmbeddingOptions) -> Embedded:
+    """Theorem 15. Every set of a group also holds all better ranks, which are therefore 0 in its coordinates."""
+    order, norm = job.ranking.order, options.norm
+    groups = triply_exponential(len(order))
+    blocks, bounds, lengths, bound = [], np.empty(len(order)), [], 0.0
+    for group, share in zip(groups, _shares(len(groups), 2), strict=True):
+        pool = order[group]
+        blocks += _blocks(pool, order[: group.start], share, len(order))
+        if group.start == 0:
+            bound = bourgain.contraction(len(pool), norm) * (2 / share) ** (1 / norm)
+        else:  # Lemma 3
+            bound *= 1000 * (len(pool) - 1 or 1).bit_length() / share ** (1 / norm)
+        bounds[pool] = bound
+        lengths.append(f"{length_of(blocks):,} up to rank {group.stop:,}")
+    text = f"{_NEVER_EXPANDS} distortion O((log j)^(4+ε)) and O((log j)^4) coordinates other than 0"
+    notes = [f"A vector is 0 past its first coordinates: at most {', '.join(lengths)}."]
+    return embed_blocks(job, blocks, norm, Promise(text, bounds, "in expectation"), options.dimensions, notes)
+
+
+def _shares(groups: int, exponent: float) -> Floats:
+    shares = np.arange(1.0, groups + 1) ** -exponent
+    return shares / shares.sum()
+
+
+def _blocks(pool: Vertices, always: Vertices, share: float, count: int) -> list[Block]:
+    sets = bourgain.samples_of(pool, always)
+    if len(pool) + len(always) == count:  # the distance to the group would be 0 for every vertex
+        return [Block(sets, share)]
+    return [Block(sets, share / 2), Block([Sample(pool, always=always)], share / 2)]

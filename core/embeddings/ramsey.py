@@ -1,0 +1,27 @@
+"""One tree that serves n^(1 - 1/k) of the vertices (Abraham, Chechik, Elkin, Filtser, Neiman), as an embedding."""
+
+import numpy as np
+
+from milepost.core.embeddings.options import EmbeddingOptions
+from milepost.core.embeddings.result import Embedded, Promise
+from milepost.core.job import Job
+from milepost.core.ramsey import Served
+from milepost.core.ramsey.spanning import ramsey_spanning_tree
+from milepost.core.ramsey.ultrametrics import ramsey_ultrametric
+
+
+def embed_ultrametric(job: Job, options: EmbeddingOptions) -> Embedded:
+    """Section 3."""
+    return _embedded(ramsey_ultrametric(job), "never too small")
+
+
+def embed_spanning_tree(job: Job, options: EmbeddingOptions) -> Embedded:
+    """Theorem 1.1."""
+    return _embedded(ramsey_spanning_tree(job), "made of the graph's edges")
+
+
+def _embedded(served: Served, always: str) -> Embedded:
+    bounds = np.full(len(served.forest.members), np.nan)
+    bounds[served.vertices] = served.stretch
+    promise = Promise(f"{always}; distortion {served.stretch:g} for every pair with a served vertex", bounds)
+    return Embedded((served.forest,), promise, served=np.sort(served.vertices))

@@ -1,0 +1,45 @@
+"""Saving an embedding in the format that the file's suffix names."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from milepost.core.embeddings import METHODS
+from milepost.core.errors import InputError, UnsupportedError
+from milepost.embedding import newick, npz, tables
+from milepost.storage.atomic import replace_file
+
+if TYPE_CHECKING:
+    from milepost.embedding.result import Embedding
+
+_WRITERS = {
+    "vectors": {".npz": npz.vector_archive, ".csv": tables.vector_table},
+    "tree": dict.fromkeys((".nwk", ".newick", ".tre", ".tree"), newick.statements)
+    | dict.fromkeys((".csv", ".tsv", ".txt", ".edges", ".edgelist"), tables.edge_list),
+}
+_ADVICE = {
+    "vectors": "vectors. End the name in .npz or .csv",
+    "tree": "a tree. End the name in .nwk for Newick, or in .csv or .tsv for an edge list",
+}
+
+
+def check_suffix(method: str, path: Path) -> None:
+    """Refuse a file's name whose format cannot hold what this method gives."""
+    kind = METHODS[method].kind
+    if path.suffix.lower() not in _WRITERS[kind]:
+        raise InputError(f"Cannot write {path}: method {method} gives {_ADVICE[kind]}.")
+
+
+def save(embedding: "Embedding", path: Path) -> None:
+    check_suffix(embedding.method, path)
+    suffix = path.suffix.lower()
+    writer = _WRITERS[METHODS[embedding.method].kind][suffix]
+    if writer is tables.edge_list:
+        replace_file(path, tables.edge_list(embedding, "," if suffix == ".csv" else "\t"))
+    else:
+        replace_file(path, writer(embedding))
+
+
+def save_served(embedding: "Embedding", path: Path) -> None:
+    if embedding.served is None:
+        raise UnsupportedError(f"Method {embedding.method} singles out no vertices. Use ramsey or spanning-tree.")
+    replace_file(path, [tables.name_list(embedding.served)])
