@@ -44,8 +44,7 @@ _ALL = (
            paths=False, labels=False),
     Scheme("ramsey", f"{_RST}, Theorem 1.3", "16k, or 8(1 + ε)k with --epsilon", (*_K, "epsilon"),
            paths=False, labels=False),
-    Scheme("frt-ramsey", "Blelloch, Gu, Sun, Corollary 15", "O(k), with high probability", ("k",),
-           paths=False, labels=False),
+    Scheme("frt-ramsey", "Blelloch, Gu, Sun, Corollary 15", "18.5k", _K, paths=False, labels=False),
     Scheme("spanning-trees", f"{_RST}, Theorem 1.2", "O(k log log n)", _K, labels=False),
 )
 # fmt: on
