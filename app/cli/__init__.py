@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from milepost.app.cli import build, demo, describe, nearby, process, query, serve, spanner, verify
+from milepost.app.cli import build, demo, describe, embed, nearby, process, query, serve, spanner, verify
 
 app = typer.Typer(
     add_completion=False,
@@ -28,6 +28,7 @@ for _command in (
     nearby.snap,
     spanner.spanner,
     verify.verify,
+    embed.embed,
     serve.serve,
     describe.schemes,
 ):
