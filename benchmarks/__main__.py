@@ -5,7 +5,18 @@ from importlib import import_module
 
 from benchmarks.harness import DATA, Row
 
-SUITES = ("prioritized", "startup", "roads", "social", "trees", "embeddings", "fitting", "reading", "serving")
+SUITES = (
+    "prioritized",
+    "startup",
+    "roads",
+    "social",
+    "trees",
+    "embeddings",
+    "fitting",
+    "schemes",
+    "reading",
+    "serving",
+)
 
 
 def _line(row: Row) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 
 from milepost.core.adjacency import Adjacency
 from milepost.core.arrays import Array, Floats, Offsets, Vertices, far, offsets_of
-from milepost.core.hierarchy import Hierarchy
+from milepost.core.hierarchy import Ground, Hierarchy
 from milepost.core.jit import lean_kernel
 from milepost.core.job import Job
 from milepost.core.parallel import per_thread, run_tasks, spans
@@ -37,7 +37,7 @@ class Clusters(NamedTuple):
 
 def grow_clusters(job: Job, hierarchy: Hierarchy) -> list[Clusters]:
     """The clusters of all hubs below the top level, in order of hub. Stops as soon as they pass the job's budget."""
-    ground, order = hierarchy.ground, hierarchy.order
+    ground, order, owners = hierarchy.ground, hierarchy.order, hierarchy.owners
     count = len(order)
     advance = job.stage("Growing clusters", _TASKS_PER_LEVEL * (hierarchy.k - 1))
     lock, entries = threading.Lock(), 0
@@ -51,7 +51,7 @@ def grow_clusters(job: Job, hierarchy: Hierarchy) -> list[Clusters]:
             members, distances, hops = buffers()
             ends = np.empty(span.stop - first, np.int64)
             done = _grow(
-                ground.adjacency, ground.hops, searches(), radii, order[first:], ends, members, distances, hops
+                ground.adjacency, ground.hops, searches(), radii, owners, order[first:], ends, members, distances, hops
             )
             size = ends[done - 1]
             with lock:
@@ -67,7 +67,7 @@ def grow_clusters(job: Job, hierarchy: Hierarchy) -> list[Clusters]:
     for level in reversed(range(hierarchy.k - 1)):
         radii, hubs = hierarchy.radii[level], hierarchy.hubs_of(level)
         searches = per_thread(lambda: new_search(ground.adjacency)._replace(distances=radii.copy()))  # noqa: B023
-        tasks = spans(len(hubs), max(len(hubs) // _TASKS_PER_LEVEL + 1, 64), hubs.start)
+        tasks = spans(len(hubs), max(len(hubs) // _TASKS_PER_LEVEL + 1, 2**17 // count), hubs.start)
         for grown in run_tasks(lambda span: grow(searches, radii, span), tasks, job.threads):  # noqa: B023
             clusters += grown
         advance(_TASKS_PER_LEVEL - len(tasks))
@@ -80,6 +80,7 @@ def _grow(
     marks: Vertices,
     search: Search,
     radii: Floats,
+    owners: Array,
     hubs: Vertices,
     ends: Offsets,
     members: Vertices,
@@ -96,7 +97,7 @@ def _grow(
                 vertex = search.reached[j]
                 members[size], distances[size], hops[size] = vertex, search.distances[vertex], search.via[vertex]
                 search.distances[vertex] = radii[vertex]
-                size += 1
+                size += owners[vertex]
         ends[i] = size
     return len(ends)
 
@@ -117,8 +118,21 @@ def _tally(members: Vertices, sizes: Offsets) -> None:
 
 def assemble(job: Job, hierarchy: Hierarchy, clusters: list[Clusters], sizes: Offsets) -> HubLabels:
     """The labels: these clusters regrouped by vertex, the top level's rows, and the pivots. Empties `clusters`."""
-    ground, count, columns = hierarchy.ground, len(sizes), hierarchy.top_size
-    offsets = offsets_of(sizes)
+    ground, count = hierarchy.ground, len(sizes)
+    table = regroup(job, ground, clusters, sizes, hierarchy.top_size)
+    _fill_top(job, hierarchy, table)
+    pivots = np.empty((count, hierarchy.k), np.int32)
+    ends = np.array([hierarchy.hubs_of(level).stop for level in range(hierarchy.k)])
+    missing = float(far(ground.distance_type))
+    run_tasks(
+        lambda share: _find_pivots(table, ends, missing, share.start, share.stop, pivots), _shares(job), job.threads
+    )
+    return HubLabels(job.graph, hierarchy.order, table, table, pivots, ground.margin)
+
+
+def regroup(job: Job, ground: Ground, clusters: list[Clusters], sizes: Offsets, columns: int) -> HubTable:
+    """A table whose entries are these clusters, and whose top columns are yet to be filled. Empties `clusters`."""
+    count, offsets = len(sizes), offsets_of(sizes)
     table = HubTable(
         np.empty((count, columns), ground.distance_type),
         np.empty((count, columns), ground.hop_type),
@@ -129,23 +143,20 @@ def assemble(job: Job, hierarchy: Hierarchy, clusters: list[Clusters], sizes: Of
         np.zeros(count, ground.distance_type),
         np.empty((count, 0), np.uint64),
     )
-    shares = spans(count, max(count // job.threads + 1, 4096))
     ends = offsets[:-1].copy()
 
-    def regroup(share: slice) -> None:
+    def fill(share: slice) -> None:
         for part in clusters:
             _regroup(part, share.start, share.stop, ends, table)
 
-    run_tasks(regroup, shares, job.threads)
+    run_tasks(fill, _shares(job), job.threads)
     clusters.clear()
-    _fill_top(job, hierarchy, table)
-    pivots = np.empty((count, hierarchy.k), np.int32)
-    level_ends = np.array([hierarchy.hubs_of(level).stop for level in range(hierarchy.k)])
-    missing = float(far(ground.distance_type))
-    run_tasks(
-        lambda share: _find_pivots(table, level_ends, missing, share.start, share.stop, pivots), shares, job.threads
-    )
-    return HubLabels(job.graph, hierarchy.order, table, table, pivots, ground.margin)
+    return table
+
+
+def _shares(job: Job) -> list[slice]:
+    """One run of vertices for each thread."""
+    return spans(job.graph.vertex_count, max(job.graph.vertex_count // job.threads + 1, 4096))
 
 
 @lean_kernel
@@ -159,6 +170,7 @@ def _regroup(part: Clusters, low: int, high: int, ends: Offsets, table: HubTable
                 entry = np.uint64(ends[vertex])
                 table.hubs[entry], table.hops[entry] = part.first + i, part.hops[j]
                 table.distances[entry] = part.distances[j]
+                table.reach[vertex] = max(table.reach[vertex], part.distances[j])
                 ends[vertex] += 1
         start = part.ends[i]
 
@@ -184,7 +196,7 @@ def _fill_top(job: Job, hierarchy: Hierarchy, table: HubTable) -> None:
 
 @lean_kernel
 def _find_pivots(table: HubTable, level_ends: Offsets, missing: float, low: int, high: int, pivots: Array) -> None:
-    """Fill in the pivots and the reach. Of hubs equally far the first is taken, which has the highest level.
+    """Fill in the pivots. Of hubs equally far the first is taken, which has the highest level.
 
     That is the tie rule which keeps every pivot inside its own bunch.
     """
@@ -193,12 +205,10 @@ def _find_pivots(table: HubTable, level_ends: Offsets, missing: float, low: int,
         for column in range(table.top.shape[1]):
             if table.top[vertex, column] < nearest:
                 nearest, pivot = table.top[vertex, column], column
-        entry, reach = table.offsets[vertex], table.reach[vertex]
+        entry = table.offsets[vertex]
         for level in range(len(level_ends) - 1, -1, -1):
             while entry < table.offsets[vertex + 1] and table.hubs[entry] < level_ends[level]:
-                reach = max(reach, table.distances[entry])
                 if table.distances[entry] < nearest:
                     nearest, pivot = table.distances[entry], table.hubs[entry]
                 entry += 1
             pivots[vertex, level] = pivot
-        table.reach[vertex] = reach

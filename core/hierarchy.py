@@ -4,11 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from milepost.core.arrays import Array, Floats, distance_type, frozen, index_type
+from milepost.core.arrays import Array, Floats, Vertices, distance_type, frozen, index_type
 from milepost.core.graph import Graph
 from milepost.core.parallel import run_tasks
 from milepost.core.search import arc_hops, longest_distance_bound, new_search, search_from, spread
 from milepost.core.shapes.hub_table import table_bytes
+
+NO_HUB = -1  # the level of a vertex that is in no set of the hierarchy
 
 _SAMPLE = 256  # bunches counted to predict the size of all
 
@@ -25,17 +27,26 @@ class Ground:
         # A distance is a sum of fewer than n weights, and each addition is off by at most 2^-53 of the result.
         self.margin = 0.0 if graph.integral and longest < 2**50 else graph.vertex_count * longest * 2.0**-51
 
+    def distances_to(self, sources: Vertices) -> Floats:
+        """Every vertex's distance to the nearest of `sources`."""
+        search = new_search(self.adjacency)
+        search_from(self.adjacency, self.hops, search, sources)
+        return search.distances
+
 
 class Hierarchy:
     """The sets A_0 ⊇ ... ⊇ A_(k-1): vertex v is in A_i for each i up to `levels[v]`.
 
-    `order` lists the vertices as hubs, the highest level first.
+    `order` lists the vertices as hubs, the highest level first. Only the vertices marked in `owners` (by default
+    all) get entries and count towards the size.
     """
 
-    def __init__(self, ground: Ground, levels: Array, k: int, threads: int) -> None:
+    def __init__(self, ground: Ground, levels: Array, k: int, threads: int, owners: Array | None = None) -> None:
         self.ground, self.levels, self.k, self.threads = ground, levels, k, threads
+        self.owners = frozen(np.ones(len(levels), np.bool_) if owners is None else owners)
+        self.owner_count = int(np.count_nonzero(self.owners))
         self.order = frozen(np.argsort((k - 1 - levels).astype(np.uint8), kind="stable").astype(np.int32))
-        self._set_sizes = [*np.bincount(levels, minlength=k)[::-1].cumsum()[::-1].tolist(), 0]
+        self._set_sizes = [*np.bincount(levels[levels >= 0], minlength=k)[::-1].cumsum()[::-1].tolist(), 0]
         self.top_size: int = self._set_sizes[k - 1]
 
     def hubs_of(self, level: int) -> range:
@@ -44,34 +55,29 @@ class Hierarchy:
 
     def nbytes(self, entries: float) -> float:
         """The size of the labels, if they have this many entries below the top level."""
-        count, ground = len(self.levels), self.ground
-        return table_bytes(count, self.top_size, entries, ground.distance_type, ground.hop_type) + 4 * count * (
-            self.k + 1
-        )
+        count, ground = self.owner_count, self.ground
+        table = table_bytes(count, self.top_size, entries, ground.distance_type, ground.hop_type)
+        return table + 4 * count * (self.k + 1)  # the pivots and the order
 
     @cached_property
     def radii(self) -> list[Floats]:
         """For each level i below the top, every vertex's distance to A_(i+1)."""
-
-        def to_next_level(level: int) -> Floats:
-            search = new_search(self.ground.adjacency)
-            search_from(self.ground.adjacency, self.ground.hops, search, self.order[: self._set_sizes[level + 1]])
-            return search.distances
-
-        return run_tasks(to_next_level, range(self.k - 1), self.threads)
+        return run_tasks(self.ground.distances_to, [self.order[:size] for size in self._set_sizes[1:-1]], self.threads)
 
     @cached_property
     def predicted_entries(self) -> tuple[float, float]:
         """The entries below the top level, from a sample of bunches: a low and a high estimate."""
-        count = len(self.levels)
+        count = self.owner_count
         if self.k == 1:
             return 0, 0
+        # A bunch's search passes about 1 / top_size of the graph, so few top hubs allow only a small sample.
+        draws = min(count, _SAMPLE, max(8 * self.top_size, 2**20 // len(self.levels), 8))
         search, sizes = new_search(self.ground.adjacency), []
-        for vertex in np.random.default_rng(0).choice(count, min(count, _SAMPLE), replace=False):
-            radii = np.array([*(radii[vertex] for radii in self.radii), 0])
+        for vertex in np.random.default_rng(0).choice(np.flatnonzero(self.owners), draws, replace=False):
+            radii = np.array([*(radii[vertex] for radii in self.radii), 0])  # the last serves the top and NO_HUB
             search.reached[0] = vertex
             near = search.reached[: spread(self.ground.adjacency, self.ground.hops, search, 1, radii[-2])]
             sizes.append(np.count_nonzero(search.distances[near] < radii[self.levels[near]]))
             search.distances[near] = np.inf
-        mean, error = np.mean(sizes), np.std(sizes) * (1 / len(sizes) - 1 / count) ** 0.5
+        mean, error = np.mean(sizes), np.std(sizes) * (1 / draws - 1 / count) ** 0.5
         return count * max(float(mean - 5 * error), 0), count * float(mean + 2 * error)

@@ -83,3 +83,4 @@ class Built:
     options: dict[str, Any] = field(default_factory=dict)  # those that shaped the result, as the file records them
     notes: tuple[str, ...] = ()  # sentences for the build summary: what was chosen, and why
     ranked: bool = False  # whether the ranking shaped the result, so that the file keeps it
+    slope: int | None = None  # if set, a true distance d is whole, and its answer at most slope·d + d mod 2

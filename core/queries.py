@@ -24,10 +24,12 @@ _PAIRS_PER_FULL_SEARCH = 32  # one search of the whole graph costs about as much
 
 
 class Queries:
-    def __init__(self, graph: Graph, shape: Shape, guarantee: Guarantee, ranks: Vertices | None) -> None:
+    def __init__(
+        self, graph: Graph, shape: Shape, guarantee: Guarantee, ranks: Vertices | None, slope: int | None
+    ) -> None:
         self.graph, self.shape = graph, shape
         self.exact = all(band.stretch == 1 for band in guarantee)
-        self._guarantee, self._ranks = guarantee, ranks
+        self._guarantee, self._ranks, self._slope = guarantee, ranks, slope
         self._last_ranks = np.array([band.last_rank for band in guarantee])
         self._stretches = np.array([band.stretch for band in guarantee], np.float64)
 
@@ -54,6 +56,9 @@ class Queries:
         upper, lower = found.tolist()
         if lower >= upper or upper == np.inf:
             return upper, upper, 1.0
+        if self._slope:
+            least, affine = _affine_bounds(found[:1], self._slope)
+            return upper, max(lower, least.item()), affine.item()
         better = source if self._ranks is None or self._ranks[source] < self._ranks[target] else target
         stretch = self.stretch_of(better)
         return (upper, lower, None) if stretch is None else (upper, max(lower, upper / stretch), float(stretch))
@@ -65,10 +70,12 @@ class Queries:
         run_tasks(
             lambda part: self._bounds(sources[part], targets[part], mode, upper[part], lower[part]), tasks, threads
         )
+        settled = (lower >= upper) | (upper == np.inf)
+        if self._slope:
+            least, stretch = _affine_bounds(np.where(settled, 1, upper), self._slope)
+            return upper, np.where(settled, upper, np.maximum(lower, least)), stretch
         ranks = 1 if self._ranks is None else np.minimum(self._ranks[sources], self._ranks[targets])
-        stretch = np.where(
-            (lower >= upper) | (upper == np.inf), 1.0, self._stretches[np.searchsorted(self._last_ranks, ranks)]
-        )
+        stretch = np.where(settled, 1.0, self._stretches[np.searchsorted(self._last_ranks, ranks)])
         return upper, np.fmax(lower, upper / stretch), stretch
 
     def distances(self, sources: Vertices, targets: Vertices, mode: str, threads: int) -> Floats:
@@ -94,7 +101,7 @@ class Queries:
         return out
 
     def path(self, source: int, target: int, mode: str) -> Vertices | None:
-        if self.searches(mode):
+        if self.searches(mode) or self.shape.searches_for_paths:
             return self._search.path_within(source, target, self.estimate(source, target, "best")[0])
         return self.shape.path(source, target, mode == "quick")
 
@@ -122,3 +129,11 @@ class Queries:
         from milepost.core.exact_search import ExactSearch
 
         return ExactSearch(self.graph, self.shape.landmarks())
+
+
+def _affine_bounds(answers: Floats, slope: int) -> tuple[Floats, Floats]:
+    """The least d with slope·d + d mod 2 ≥ each answer, and the answer over it, rounded up."""
+    least = np.ceil((answers - 1) / slope)
+    least += slope * least + least % 2 < answers
+    stretch = answers / least
+    return least, np.where(stretch * least < answers, np.nextafter(stretch, np.inf), stretch)

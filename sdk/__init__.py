@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from milepost.answers import Estimate, Estimates
     from milepost.building import build
     from milepost.client import RemoteOracle, ServerError, connect
+    from milepost.comparison import compare
     from milepost.core.demo import demo_city
     from milepost.core.embeddings import METHODS
     from milepost.core.graph import Graph
@@ -45,6 +46,7 @@ _HOMES = {
     "Verification": "verification",
     "build": "building",
     "check_options": "core.options",
+    "compare": "comparison",
     "connect": "client",
     "demo_city": "core.demo",
     "embed": "embedding",
@@ -76,6 +78,7 @@ __all__ = [
     "Verification",
     "build",
     "check_options",
+    "compare",
     "connect",
     "demo_city",
     "embed",

@@ -58,16 +58,16 @@ def build(
     check_graph(options.scheme, graph.directed, graph.weighted)
     cores = thread_count(threads)
     graph = localized(graph)
-    listed, notes = (
-        (listed_vertices(graph.names, priority), ())
-        if priority_from is None
-        else busiest_vertices(graph.names, priority_from)
-    )
+    notes: tuple[str, ...] = ()
+    if priority_from is None:
+        listed = listed_vertices(graph.names, priority)
+    else:
+        listed, notes = busiest_vertices(graph.names, priority_from)
     ranking = Ranking(graph, listed, cores)
 
     def contents(built: Built) -> Contents:
         ranks = (ranking.ranks, ranking.description) if built.ranked else (None, None)
-        return Contents(graph, built.shape, built.scheme, built.options, built.guarantee, *ranks)
+        return Contents(graph, built.shape, built.scheme, built.options, built.guarantee, *ranks, built.slope)
 
     job = Job(
         graph,

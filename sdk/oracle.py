@@ -45,7 +45,7 @@ class Oracle:
         self._contents = contents
         self._names = contents.graph.names
         self._index = self._names.index
-        self._queries = Queries(contents.graph, contents.shape, contents.guarantee, contents.ranks)
+        self._queries = Queries(contents.graph, contents.shape, contents.guarantee, contents.ranks, contents.slope)
         self._pair_queries: dict[str, Callable[[int, int], float]] = {}
         self._proximity = Proximity(contents.graph)
         self._places = SpatialIndex(contents.graph)

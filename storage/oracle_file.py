@@ -31,6 +31,7 @@ class Contents:
     guarantee: Guarantee
     ranks: Vertices | None = None
     ranking: str | None = None
+    slope: int | None = None
     source: Mapped | None = field(default=None, repr=False)
 
     @cached_property
@@ -58,6 +59,7 @@ class Contents:
             "scheme": self.scheme,
             "options": self.options,
             "guarantee": self.guarantee,
+            "slope": self.slope,
             "ranking": self.ranking,
             "graph": self.graph.settings(),
             "shape": {"name": self.shape.name, **self.shape.settings()},
@@ -105,4 +107,5 @@ def _restore(mapped: Mapped) -> Contents:
     scheme, options, ranking = header["scheme"], header["options"], header["ranking"]
     require(isinstance(scheme, str) and isinstance(ranking, str | None), "the scheme or ranking is not named in text")
     require(all(isinstance(value, int | float | str) for value in options.values()), "an option is not a plain value")
-    return Contents(graph, shape, scheme, options, guarantee, ranks, ranking, mapped)
+    require(header["slope"] is None or header["slope"] in range(1, 2**10), "the slope is out of range")
+    return Contents(graph, shape, scheme, options, guarantee, ranks, ranking, header["slope"], mapped)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from milepost.app.cli import build, demo, describe, embed, nearby, process, query, serve, spanner, verify
+from milepost.app.cli import build, compare, demo, describe, embed, nearby, process, query, serve, spanner, verify
 
 app = typer.Typer(
     add_completion=False,
@@ -31,6 +31,7 @@ for _command in (
     embed.embed,
     serve.serve,
     describe.schemes,
+    compare.compare,
 ):
     app.command(cls=process.Command)(_command)
 

@@ -21,7 +21,7 @@ def sample_levels(job: Job) -> Iterator[Hierarchy]:
     """Fresh hierarchies without end. A vertex rises each level with probability n^(-1/k)."""
     count, ground, rng = job.graph.vertex_count, Ground(job.graph), np.random.default_rng(job.seed)
     while True:
-        levels = np.zeros(count, np.uint8)
+        levels = np.zeros(count, np.int8)
         for level in range(1, job.k):
             levels[(levels == level - 1) & (rng.random(count) < count ** (-1 / job.k))] = level
         yield Hierarchy(ground, levels, job.k, job.threads)

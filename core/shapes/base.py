@@ -27,6 +27,7 @@ class Shape(ABC):
     """
 
     name: ClassVar[str]
+    searches_for_paths = False  # if so, `path` is never asked: a search within the pair's distance finds it
 
     @classmethod
     @abstractmethod

@@ -42,7 +42,7 @@ def check_answers(oracle, sample, mode):
     assert (distance[exact] <= truth[exact] * slack).all()
     assert exact[~joined | (sources == targets)].all()
     assert np.array_equal(oracle.distances(sources, targets, mode), distance)
-    square = distance.reshape(n, n)
+    square, table = distance.reshape(n, n), np.array(answers)
     if mode == "exact":
         assert np.allclose(oracle.matrix(range(n), range(n), mode), square, rtol=sample.tolerance, atol=0)
     else:
@@ -51,7 +51,7 @@ def check_answers(oracle, sample, mode):
     for pair in np.random.default_rng(n).permutation(n * n)[:40].tolist():
         source, target = divmod(pair, n)
         assert oracle.distance(source, target, mode) == distance[pair]
-        assert np.array_equal(np.array(oracle.estimate(source, target, mode), float), np.array(answers)[:, pair], True)
+        assert np.array_equal(np.array(oracle.estimate(source, target, mode), float), table[:, pair], True)
         if mode != "exact" and not milepost.SCHEMES[oracle.scheme].paths:
             continue
         path = oracle.path(source, target, mode)

@@ -3,8 +3,9 @@ import pytest
 
 import milepost
 from milepost.core.hierarchy import Ground, Hierarchy
+from milepost.core.levels import last_rank
 from milepost.core.schemes import thorup_zwick
-from milepost.core.schemes.prioritized import guarantee, last_rank
+from milepost.core.schemes.prioritized import guarantee
 from tests.reference import random_sample
 
 
@@ -58,7 +59,7 @@ def test_a_sample_that_misses_the_size_bound_is_drawn_again(monkeypatch):
     honest = thorup_zwick.sample_levels
 
     def unlucky(job):
-        ground, levels = Ground(job.graph), np.zeros(2000, np.uint8)
+        ground, levels = Ground(job.graph), np.zeros(2000, np.int8)
         yield Hierarchy(ground, levels, job.k, 1)  # no vertex rose, so every bunch is the whole graph
         yield Hierarchy(ground, levels + 2, job.k, 1)  # every vertex reached the top
         yield from honest(job)

@@ -1,0 +1,87 @@
+"""`compare`: build the schemes that suit a graph, and show what each costs and gives."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import milepost
+from milepost.app.cli.arguments import Seed
+from milepost.app.cli.reading_options import Reading, beside_graph, with_graph_flags
+from milepost.app.cli.terminal import printable, progress_bars, say, show_json, show_table
+
+if TYPE_CHECKING:
+    from milepost.comparison import Stretch, Trial
+
+_HEADER = (
+    "scheme",
+    "build",
+    "size",
+    "query",
+    "top: proven",
+    "mean",
+    "worst",
+    "all: proven",
+    "mean",
+    "worst",
+    "beaten by",
+)
+
+
+@with_graph_flags
+def compare(
+    graph: Annotated[Path, typer.Argument(metavar="GRAPH", help="The graph's file; - is standard input.")],
+    reading: Reading,
+    priority: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Names, the most important first, or name,score rows.")
+    ] = None,
+    scheme: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Compare only this one; give the flag once for each.")
+    ] = None,
+    k: Annotated[int, typer.Option("-k", metavar="K", help="For the schemes that take one.")] = 3,
+    max_size: Annotated[
+        str | None, typer.Option(metavar="SIZE", help="Skip a scheme whose file would be larger. By default 2GB.")
+    ] = None,
+    seed: Seed = 0,
+    threads: Annotated[
+        int | None, typer.Option(metavar="N", help="For building. By default, one for each core.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Write JSON.")] = False,
+) -> None:
+    """Build each scheme that suits a graph, and compare their cost and stretch."""
+    with progress_bars() as progress:
+        progress("Reading the graph", 0, 0)
+        loaded = milepost.read_graph(graph, **reading)
+        for warning in loaded.origin.warnings:
+            say(f"Warning: {printable(warning)}")
+        ranking = priority and milepost.read_ranking(priority, known=loaded, **beside_graph(reading))
+        found = milepost.compare(
+            loaded,
+            ranking,
+            schemes=scheme or None,
+            k=k,
+            max_size=max_size,
+            seed=seed,
+            threads=threads,
+            progress=progress,
+        )
+    if as_json:
+        show_json(asdict(found))
+        return
+    show_table(_HEADER, map(_row, found.trials))
+    say(
+        f"\nk = {found.k}. Top is the stretch of pairs with one of the {found.top_ranks:,} best ranks; all, of any pairs."
+    )
+    say("A scheme is beaten by one that is no worse on any count, paths and labels included.")
+    for name, reason in found.skipped.items():
+        say(f"Skipped {name}: {printable(reason)}")
+
+
+def _row(trial: "Trial") -> list[str]:
+    costs = f"{trial.build_seconds:.2f} s", milepost.format_size(trial.bytes), f"{trial.query_seconds * 1e9:.0f} ns"
+    return [trial.scheme, *costs, *_cells(trial.top), *_cells(trial.all), trial.beaten_by or ""]
+
+
+def _cells(stretch: "Stretch") -> list[str]:
+    return ["none" if stretch.proven is None else f"{stretch.proven:g}", f"{stretch.mean:.3f}", f"{stretch.worst:.2f}"]

@@ -1,0 +1,49 @@
+"""Thorup-Zwick labels built with no randomness, after Roditty, Thorup and Zwick.
+
+Every pair has stretch 2k - 1, and labels always have at most 10k·n^(1/k) entries on average. The best ranks join each
+level as in `prioritized`, so rank j has its stretch 2⌈k log j / log n⌉ - 1 too.
+
+A_(i+1) is an early hitting set of each vertex's nearest members of A_i. With a row of q·ln|A_i| members for every
+vertex, q = 3·n^(1/k), the choices and the rows cost at most 3q a row: so a level is at most 1/n^(1/k) of the one
+below, beside its best ranks, and its bunches average at most 3q. Those rows cost far more than the labels do. Rows of
+a few vertices are tried first, and the result is kept if it is within `prioritized`'s bound.
+"""
+
+import math
+
+import numpy as np
+
+from milepost.core.bunches import NoneWithinError, first_within
+from milepost.core.guarantee import by_rank
+from milepost.core.hierarchy import Ground, Hierarchy
+from milepost.core.hitting import early_hitting_set, nearest_rows
+from milepost.core.job import Built, Job
+from milepost.core.levels import last_rank, stretch_limits
+
+_TRIALS = (16, 128)  # rows for each hub that a level is to have
+
+
+def build(job: Job) -> Built:
+    count, ground = job.graph.vertex_count, Ground(job.graph)
+    trials = (choose_levels(job, ground, rows) for rows in _TRIALS)
+    try:
+        labels = first_within(job, trials, 2 * job.k * count ** (1 / job.k))
+    except NoneWithinError:
+        labels = first_within(job, [choose_levels(job, ground, math.inf)], math.inf)
+    return Built("deterministic", labels, by_rank(stretch_limits(count, job.k)), {"k": job.k}, ranked=True)
+
+
+def choose_levels(job: Job, ground: Ground, rows_per_hub: float) -> Hierarchy:
+    """The hierarchy for the rows of evenly spaced vertices: of all, as the proof needs, if `rows_per_hub` is `inf`."""
+    count, order = job.graph.vertex_count, job.ranking.order
+    spacing = 3 * count ** (1 / job.k)
+    levels = np.zeros(count, np.int8)
+    for level in range(1, job.k):
+        members, given = levels == level - 1, job.ranking.ranks <= last_rank(count, job.k - level, job.k)
+        size = int(np.count_nonzero(members))
+        owners = np.arange(0, count, max(int(count * spacing / (size * rows_per_hub)), 1), dtype=np.int32)
+        length = min(math.ceil(spacing * math.log(size + 1)), size)
+        rows = nearest_rows(ground.adjacency, members, given, owners, length, job.threads)
+        levels[early_hitting_set(rows, order[(members & ~given)[order]], count, spacing)] = level
+        levels[given] = level
+    return Hierarchy(ground, levels, job.k, job.threads)
