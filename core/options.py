@@ -111,6 +111,10 @@ def _scheme(name: str | None, k: int | None, only_exact_top: bool) -> Scheme:
         return SCHEMES["prioritized" if only_exact_top else "auto"]
     if name == "auto" and k is not None:
         return _scheme(None, k, only_exact_top)
+    return scheme_named(name)
+
+
+def scheme_named(name: object) -> Scheme:
     if not isinstance(name, str) or name not in SCHEMES:
         raise InputError(f"Unknown scheme {quoted(name)}. Use one of: {', '.join(SCHEMES)}.")
     return SCHEMES[name]

@@ -17,7 +17,7 @@ from milepost.core.guarantee import Guarantee
 from milepost.core.job import Progress
 from milepost.core.levels import last_rank
 from milepost.core.locality import localized
-from milepost.core.options import DEFAULT_K, check_graph, check_options, thread_count
+from milepost.core.options import DEFAULT_K, check_graph, check_options, scheme_named, thread_count
 from milepost.core.ranking import Ranking
 from milepost.core.schemes import SCHEMES, Scheme
 from milepost.oracle import Oracle
@@ -78,7 +78,7 @@ def compare(
     """
     check_options(k=k, max_size=max_size, seed=seed)
     named = [name for name in SCHEMES if name != "auto"] if schemes is None else list(schemes)
-    chosen = [check_options(scheme=name, priority=True).scheme for name in named]
+    chosen = [scheme_named(name) for name in named]
     local = localized(graph)  # the default ranking breaks ties by index, so it must see the graph as a build does
     listed = listed_vertices(local.names, priority)
     top_ranks = min(last_rank(graph.vertex_count, 1, k), len(listed) or graph.vertex_count)

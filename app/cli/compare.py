@@ -8,7 +8,8 @@ import typer
 
 import milepost
 from milepost.app.cli.arguments import Seed
-from milepost.app.cli.reading_options import Reading, beside_graph, with_graph_flags
+from milepost.app.cli.graph_input import checked_inputs, read_inputs
+from milepost.app.cli.reading_options import Reading, with_graph_flags
 from milepost.app.cli.terminal import printable, progress_bars, say, show_json, show_table
 
 if TYPE_CHECKING:
@@ -50,12 +51,9 @@ def compare(
     as_json: Annotated[bool, typer.Option("--json", help="Write JSON.")] = False,
 ) -> None:
     """Build each scheme that suits a graph, and compare their cost and stretch."""
+    checked_inputs(reading, graph, priority)
     with progress_bars() as progress:
-        progress("Reading the graph", 0, 0)
-        loaded = milepost.read_graph(graph, **reading)
-        for warning in loaded.origin.warnings:
-            say(f"Warning: {printable(warning)}")
-        ranking = priority and milepost.read_ranking(priority, known=loaded, **beside_graph(reading))
+        loaded, ranking = read_inputs(graph, priority, reading, progress)
         found = milepost.compare(
             loaded,
             ranking,
@@ -70,9 +68,7 @@ def compare(
         show_json(asdict(found))
         return
     show_table(_HEADER, map(_row, found.trials))
-    say(
-        f"\nk = {found.k}. Top is the stretch of pairs with one of the {found.top_ranks:,} best ranks; all, of any pairs."
-    )
+    say(f"\nk = {found.k}. Top: pairs with one of the {found.top_ranks:,} best ranks. All: any pairs.")
     say("A scheme is beaten by one that is no worse on any count, paths and labels included.")
     for name, reason in found.skipped.items():
         say(f"Skipped {name}: {printable(reason)}")
