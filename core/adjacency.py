@@ -73,7 +73,7 @@ def _empty(sizes: Array, weighted: bool) -> Adjacency:
 
 
 def _frozen(adjacency: Adjacency) -> Adjacency:
-    return Adjacency(*map(frozen, adjacency))
+    return Adjacency(frozen(adjacency.offsets), frozen(adjacency.targets), frozen(adjacency.weights))
 
 
 def _transposed(adjacency: Adjacency) -> Adjacency:

@@ -35,8 +35,8 @@ def given_names(names: Any, role: str) -> Array | list[Any]:
         column = name_column(names)
     if isinstance(column, list):
         kinds = set(map(type, column))
-        if any(kind.__name__ in ("NoneType", "NAType", "NaTType") for kind in kinds):
-            raise _missing(role, next(i for i, name in enumerate(column) if type(name).__name__.endswith("Type")))
+        if blanks := {kind for kind in kinds if kind.__name__ in ("NoneType", "NAType", "NaTType")}:
+            raise _missing(role, next(place for place, name in enumerate(column) if type(name) in blanks))
         if not any(issubclass(kind, float | np.floating) for kind in kinds):
             return column
     elif column.dtype.kind != "f":
@@ -59,6 +59,6 @@ def _without_float(role: str, place: int, name: Any) -> Any:
         return name
     if np.isnan(name):
         raise _missing(role, place)
-    if abs(name) >= _exact_below(type(name)):
+    if abs(float(name)) >= _exact_below(type(name)):
         raise InputError(f"The {role} {name} is a float too large to be exact. Give the names as integers or as text.")
     return int(name) if name == int(name) else name

@@ -17,7 +17,8 @@ from milepost.core.columns import given_names
 from milepost.core.edge_columns import Column, choose_columns, unused_weights, weight_attribute
 from milepost.core.errors import InputError, quoted
 from milepost.core.graph import Graph
-from milepost.core.names import IntegerNames, Names, number_names
+from milepost.core.names import IntegerNames, Names
+from milepost.core.numbering import number_names
 
 
 def from_scipy(matrix: Any, directed: bool, unweighted: bool, names: Iterable[object] | None) -> Graph:

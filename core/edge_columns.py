@@ -33,6 +33,11 @@ def word_of(label: str) -> str:
     return re.sub(r"[\W_]", "", label.casefold())
 
 
+def numbers_rows(label: str) -> bool:
+    """Whether this is the label of a column that only counts the rows, as a DataFrame's index does."""
+    return bool(_ROW_NUMBER.fullmatch(word_of(label)))
+
+
 def listed(labels: Sequence[str]) -> str:
     return ", ".join(map(quoted, labels[:12])) + (", …" if len(labels) > 12 else "")
 
@@ -156,7 +161,7 @@ def _ends_by_header(labels: Sequence[str], given: list[int | None]) -> tuple[int
         return start, end, None
     guessed = [words[place] for place, chosen in ((start, source), (end, target)) if chosen is None]
     misplaced = words[start] in ("target", "to") or words[end] in ("source", "from")
-    if misplaced or any(word in WEIGHT_WORDS or (len(labels) > 2 and _ROW_NUMBER.fullmatch(word)) for word in guessed):
+    if misplaced or any(word in WEIGHT_WORDS or (len(labels) > 2 and numbers_rows(word)) for word in guessed):
         raise InputError(ask)
     doubt = (
         f"columns {listed([labels[start], labels[end]])} were taken as the ends. If not, pass --source and --target."
@@ -168,7 +173,7 @@ def _with_weight_by_header(labels: Sequence[str], ends: EdgeColumns, is_numeric:
     others = [place for place in range(len(labels)) if place not in ends[:2]]
     if (found := find_weight([labels[place] for place in others])) is not None:
         return ends._replace(weight=others[found])
-    if others[:1] == [0] and _ROW_NUMBER.fullmatch(word_of(labels[0])):
+    if others[:1] == [0] and numbers_rows(labels[0]):
         del others[0]
     numeric = [place for place in others if is_numeric(place)]
     if len(others) == 1 and numeric:

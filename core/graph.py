@@ -14,7 +14,8 @@ from milepost.core.columns import given_names
 from milepost.core.edge_columns import Column
 from milepost.core.errors import InputError
 from milepost.core.merging import merge_arcs
-from milepost.core.names import Names, number_names, restore_names
+from milepost.core.names import Names, restore_names
+from milepost.core.numbering import number_names
 
 CoordsKind = Literal["lonlat", "plane"]
 
@@ -132,7 +133,7 @@ class Graph:
         backward = forward
         if directed:
             turned = adjacency.reverse(forward)
-            if not all(map(np.array_equal, forward, turned)):
+            if not all(np.array_equal(forward[part], turned[part]) for part in range(3)):
                 backward = turned
         loops = int(np.count_nonzero(sources == targets))
         merged = len(sources) - loops - len(forward.targets) // (1 if directed else 2)

@@ -45,9 +45,8 @@ def merge_arcs(count: int, sources: Vertices, targets: Vertices, weights: Floats
     scratch = np.empty(room, np.uint64), np.empty(room, np.uint64), np.empty(room), np.empty(2**16 + 1, np.int64)
     passes = -(-(count.bit_length() + 1) // _DIGIT_BITS)
     kept, one_way, uneven = _merge_buckets(bounds, shift, passes, keys, rows, lengths, offsets, *scratch)
-    ends, lengths = (
-        each[:kept].copy() if kept < 0.9 * total else each[:kept] for each in (keys.view(np.int32), lengths)
-    )
+    trim = np.copy if kept < 0.9 * total else np.asarray  # a copy frees the room of the arcs that were dropped
+    ends, lengths = trim(keys.view(np.int32)[:kept]), trim(lengths[:kept])
     return Merged(frozen(offsets), frozen(ends), frozen(lengths), one_way * both_ways, uneven)
 
 
@@ -86,13 +85,13 @@ def _fill_buckets(
 def _sort_by_digit(items: Array, rows: Array, lowest_bit: int, digits: int, ends: Offsets, ordered: Array) -> None:
     """One stable pass of a radix sort: by a digit of the item or, if there are `rows`, by its arc's row."""
     low, mask, arcs = np.uint64(lowest_bit), np.uint64(digits - 1), np.uint64(2**32 - 1)
-    for digit in range(digits + 1):
-        ends[digit] = 0
+    for i in range(digits + 1):
+        ends[i] = 0
     for i in range(len(items)):
         digit = np.uint64(rows[i]) if len(rows) else (items[i] >> low) & mask
         ends[digit + np.uint64(1)] += 1
-    for digit in range(digits):
-        ends[digit + 1] += ends[digit]
+    for i in range(digits):
+        ends[i + 1] += ends[i]
     for item in items:
         digit = np.uint64(rows[item & arcs]) if len(rows) else (item >> low) & mask
         ordered[np.uint64(ends[digit])] = item
@@ -114,7 +113,7 @@ def _merge_buckets(
     ends: Offsets,
 ) -> tuple[int, int, int]:
     """Turn `keys` into the rows' targets, in place. An item is an arc's key above its place in the bucket."""
-    kept = one_way = uneven = np.int64(0)
+    kept = one_way = uneven = 0
     half, arcs = np.uint64(32), np.uint64(2**32 - 1)
     for bucket in range(len(bounds) - 1):
         start, size = bounds[bucket], bounds[bucket + 1] - bounds[bucket]
@@ -133,14 +132,14 @@ def _merge_buckets(
             end = np.uint64(ends[vertex - (bucket << shift)])
             while at < end:
                 target, lightest, sides = items[at] >> np.uint64(33), weights[items[at] & arcs], items[at] >> half
-                given_only = np.int64(sides & np.uint64(1) == 0)
+                given_only = sides & np.uint64(1) == 0
                 turned = np.inf
                 at += np.uint64(1)
                 while at < end and items[at] >> np.uint64(33) == target:  # the arcs that were given come first
                     if items[at] >> half == sides:
                         lightest = min(lightest, weights[items[at] & arcs])
                     else:
-                        turned, given_only = min(turned, weights[items[at] & arcs]), 0
+                        turned, given_only = min(turned, weights[items[at] & arcs]), False
                     at += np.uint64(1)
                 if np.int64(target) != vertex:
                     keys[np.uint64(kept)] = target

@@ -27,14 +27,12 @@ from milepost.core.arrays import (
     stored_offsets,
 )
 from milepost.core.columns import name_column
-from milepost.core.errors import InputError, UnknownVertexError, quoted
+from milepost.core.errors import UnknownVertexError, quoted
 
 Name: TypeAlias = int | str
 
-_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _DIRECT_SPREAD = 4  # integer names get a slot each while their range is at most this many times their count
-
-_SORTED_WORDS = 8  # names of up to this many 8-byte words are sorted as numbers
 
 
 class Names(ABC):
@@ -120,7 +118,7 @@ class IntegerNames(Names):
 
     def find(self, names: Iterable[object]) -> Vertices:
         column = name_column(names)
-        values, plain = _as_integers(column)
+        values, plain = as_integers(column)
         found = np.empty(len(values), np.int32)
         name_tables.find_integers(self.values, self.slots, self.direct, self.lowest, frozen(values), found)
         if plain is not None:
@@ -129,7 +127,7 @@ class IntegerNames(Names):
 
     def index(self, name: object) -> int:
         found = -1
-        if type(name) is int or _PLAIN_INTEGER.fullmatch(str(name)):
+        if type(name) is int or PLAIN_INTEGER.fullmatch(str(name)):
             value = int(name)  # type: ignore[call-overload]
             if 0 <= value - self.lowest < self.spread:
                 if self.direct:
@@ -208,7 +206,7 @@ def encode_texts(column: Array | list[Any]) -> tuple[Offsets, Array]:
     return frozen(offsets_of(sizes)), np.frombuffer(b"".join(encoded), np.uint8)
 
 
-def _as_integers(column: Array | list[Any]) -> tuple[Array, Array | None]:
+def as_integers(column: Array | list[Any]) -> tuple[Array, Array | None]:
     """The names as int64, and which of them are plain integers (None if all are)."""
     if isinstance(column, np.ndarray):
         if column.dtype != np.uint64 or not len(column) or column.max() < 2**63:
@@ -221,59 +219,6 @@ def _as_integers(column: Array | list[Any]) -> tuple[Array, Array | None]:
     values, plain = np.empty(len(column), np.int64), np.empty(len(column), np.bool_)
     name_tables.parse_integers(*encode_texts(column), values, plain)
     return values, None if plain.all() else plain
-
-
-def number_names(mentions: Array | list[Any]) -> tuple[Names, Vertices]:
-    """The distinct names among `mentions`, sorted, and the index of each mention. There must be a mention."""
-    if isinstance(mentions, np.ndarray) or set(map(type, mentions)) == {int}:
-        values, plain = _as_integers(mentions)
-        if plain is None:
-            return _number_integers(values)
-    texts = list(map(str, mentions))
-    index_of = dict(zip(dict.fromkeys(texts), itertools.count()))
-    try:
-        "".join(index_of).encode()
-    except UnicodeEncodeError:
-        raise InputError("A vertex name holds a lone surrogate, which is not text. Decode it as UTF-8.") from None
-    names, ranks = sorted_names(TextNames(*encode_texts(list(index_of))))
-    return names, ranks[np.fromiter(map(index_of.__getitem__, texts), np.int32, len(texts))]
-
-
-def _number_integers(values: Array) -> tuple[Names, Vertices]:
-    lowest, highest = int(values.min()), int(values.max())
-    if highest - lowest < _DIRECT_SPREAD * len(values):
-        present = np.zeros(highest - lowest + 1, np.bool_)
-        for part in np.array_split(values, len(values) // 2**16 + 1):
-            present[part - lowest] = True
-        names = IntegerNames(np.flatnonzero(present) + lowest)
-    else:
-        ordered = np.sort(values)
-        names = IntegerNames(ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])])
-    return names, names.find(values)
-
-
-def sorted_names(distinct: TextNames) -> tuple[Names, Vertices]:
-    """These names in order, as integers if all are, and the new index of each."""
-    count = len(distinct)
-    if _PLAIN_INTEGER.fullmatch(str(distinct.name(0))):
-        values, plain = np.empty(count, np.int64), np.empty(count, np.bool_)
-        name_tables.parse_integers(distinct.offsets, distinct.text, values, plain)
-        if plain.all():
-            return _number_integers(values)
-    sizes = np.diff(distinct.offsets)
-    if sizes.max() > 8 * _SORTED_WORDS:
-        order = np.array(sorted(range(count), key=distinct.take(np.arange(count)).__getitem__))
-        names = distinct.reordered(order)
-    else:  # UTF-8 sorts as its characters do
-        padded = np.zeros((count, 8 * (sizes.max() // 8 + 1)), np.uint8)
-        used = np.arange(padded.shape[1], dtype=np.uint8) < sizes.astype(np.uint8)[:, None]
-        padded[used] = distinct.text
-        padded[:, -1] = sizes  # a spare byte, which tells a name from the same one with zero bytes after it
-        order = np.lexsort(padded.view(">u8").T[::-1].astype(np.uint64))
-        names = TextNames(offsets_of(sizes[order]), padded.take(order, axis=0)[used.take(order, axis=0)])
-    ranks = np.empty(count, np.int32)
-    ranks[order] = np.arange(count)
-    return names, ranks
 
 
 def restore_names(arrays: Mapping[str, Array], count: int) -> Names:

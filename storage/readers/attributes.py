@@ -112,7 +112,8 @@ def _items(written: str) -> dict[str, str] | None:
 
 def _flattened(inner: str) -> str:
     """Each bracketed value gives way to a word, but np.float64(2.5), as NumPy prints itself, to its number."""
-    pieces, depth, opened = [], 0, 0
+    pieces: list[str] = []
+    depth = opened = 0
     for piece in _PIECE.finditer(inner):
         if piece[0] in ("{", "[", "("):
             opened, depth = opened if depth else piece.start(), depth + 1

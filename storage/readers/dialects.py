@@ -137,6 +137,9 @@ def best_sample(text: Text, candidates: list[Sample], is_header: Callable[[list[
     most = max(sample.regularity for sample in rivals)
     best, *tied = (sample for sample in rivals if sample.regularity == most)
     if not headed and best.dialect.delimiter != "\t":
+        if spaced and spaced.regularity == 1 and _is_linked(spaced) and not _is_linked(best):  # such as 0,1 0,2
+            fault = f"fields may be separated by {best.dialect.delimiter!r} or by spaces. {advice}"
+            raise text.refusal(fault, best.lines[0].position)
         for other in tied:
             mark = other.dialect.delimiter
             inside = [field for field in best.fields() if mark in field and not is_number(field)]
@@ -144,6 +147,12 @@ def best_sample(text: Text, candidates: list[Sample], is_header: Callable[[list[
                 fault = f"fields may be separated by {best.dialect.delimiter!r} or by {mark!r}. {advice}"
                 raise text.refusal(fault, best.lines[0].position)
     return best
+
+
+def _is_linked(sample: Sample) -> bool:
+    """Whether some name is in both of the first two columns."""
+    rows = [line.fields for line in sample.lines if len(line.fields) > 1]
+    return not {row[0] for row in rows}.isdisjoint(row[1] for row in rows)
 
 
 def _is_incidental(sample: Sample, spaced: Sample | None) -> bool:

@@ -20,15 +20,14 @@ def read(source: Source) -> Edges:
     words, position = _problem_line(text, "p sp VERTICES ARCS")
     if words[:1] == ["aux"]:
         raise text.refusal("this file holds coordinates. Name the .gr file, and pass this one as --coords.", position)
-    counts = declared_counts(text, words[1:], position, "p sp VERTICES ARCS", 2, 2)
-    source.check_counts(*counts, line=text.line_at(position))
-    count, declared = counts
+    count, declared = declared_counts(text, words[1:], position, "p sp VERTICES ARCS", 2, 2)
+    source.check_counts(count, declared, text.line_at(position))
     directed = words[0] not in ("edge", "edges", "col", "tw")
     letter = b"a" if directed else b"" if words[0] == "tw" else b"e"
     skipped, ends, weights, found = len(letter), [], NumberColumn(text), 0
-    weighted = directed or None
+    weighted = directed
     for rows in _statements(text, position, letter):
-        if weighted is None:
+        if not (found or directed):
             weighted = bool(rows.filled[0] > skipped + 2)
         shape = f"{letter.decode()} SOURCE TARGET{' WEIGHT' if weighted else ''}".strip()
         sound = rows.filled == skipped + 2 + weighted

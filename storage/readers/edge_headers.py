@@ -18,7 +18,8 @@ _NO_VALUE = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|null|none|nil|\\n|#.*|.*\
 _LABEL = re.compile(
     r"(node|vertex|source|target|from|to|start|end|head|tail|origin|destination|parent|child|sender|receiver|recipient"
     r"|follower|followee|citing|cited|user|person|friend|id|name|city|station|protein|gene|page|author|actor|item"
-    r"|movie|left|right|first|second|col|column){1,3}[12ab]?"
+    r"|movie|left|right|first|second|col|column|airport|stop|town|place|junction|depot|hub|site|location|account|code"
+    r"|top|priority|ranking|important){1,3}[12abs]?"
 )
 
 
@@ -45,8 +46,8 @@ def find_heading(text: Text, sample: Sample) -> Heading:
     if options.header:
         return Heading(header or first_row(sample))
     if header:
-        short = len(header.fields) == 2 and word_of(header.fields[0]) in ("u", "v", "node1", "node2")
-        return Heading(header, header if short and header is not sample.comment else None)
+        usual = header is sample.lines[0] and word_of(header.fields[0]) in ("source", "target", "from", "to")
+        return Heading(header, None if usual or len(header.fields) > 2 or header is sample.comment else header)
     top = first_row(sample)
     below = [line.fields for line in sample.lines if line.position > top.position]
     if stands_out(top.fields, below):
@@ -82,7 +83,7 @@ def check_heading(text: Text, heading: Heading, columns: EdgeColumns, edges: Edg
         return
     words = [row.fields[columns.source], row.fields[columns.target]]
     found = names.find(words)
-    ask = f"the first row ({listed(row.fields)}) may be a header or an edge. Pass --header or --no-header."
+    ask = f"the row {listed(row.fields)} may be a header or an edge. Pass --header or --no-header."
     if heading.line and heading.doubtful:
         if (found >= 0).any():
             raise text.refusal(ask, row.position)

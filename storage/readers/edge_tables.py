@@ -9,7 +9,8 @@ import numpy as np
 from milepost.core.arrays import Array, Floats, Vertices
 from milepost.core.edge_columns import EdgeColumns, choose_columns
 from milepost.core.errors import quoted
-from milepost.core.names import Names, number_names
+from milepost.core.names import Names
+from milepost.core.numbering import number_names
 from milepost.storage.readers.attributes import DictionaryColumn
 from milepost.storage.readers.dialects import Sample, best_sample, samples
 from milepost.storage.readers.edge_headers import check_heading, find_heading, is_edge_header
@@ -46,7 +47,8 @@ def read(source: Source) -> Edges:
     preamble, count = text.data[: sample.lines[0].position], len(edges.sources)
     if (declared := _SNAP_COUNTS.search(preamble)) and count < int(declared[1]) != 2 * count:
         raise source.miscount(int(declared[1]), count, "edges", text.line_at(declared.start()))
-    return replace(edges, said_to_be_directed=bool(_SAYS_DIRECTED.search(preamble)))
+    typed = "Directed" in sample.fields(2)  # Gephi's column Type
+    return replace(edges, said_to_be_directed=typed or bool(_SAYS_DIRECTED.search(preamble)))
 
 
 def _columns(table: Table, sample: Sample) -> EdgeColumns:

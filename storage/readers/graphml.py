@@ -12,7 +12,7 @@ import numpy as np
 from milepost.core.arrays import Floats
 from milepost.core.conversions import is_lonlat
 from milepost.core.errors import InputError, quoted
-from milepost.core.names import number_names
+from milepost.core.numbering import number_names
 from milepost.core.sizes import format_size
 from milepost.storage.readers.attributes import chosen_attribute, to_floats, to_weights, warn_if_unused
 from milepost.storage.readers.edges import Edges

@@ -48,7 +48,7 @@ def _warn_if_one_way(source: Source, edges: Edges, graph: Graph) -> None:
         sign = f"the two directions differ in weight for {origin.uneven_pairs:,} of {graph.edge_count:,} edges"
         sign += ", and the lighter was kept"
     elif edges.said_to_be_directed and origin.one_way_pairs:
-        sign = f"its comments say directed, and {origin.one_way_pairs:,} of {graph.edge_count:,} edges have no reverse"
+        sign = f"it says directed, and {origin.one_way_pairs:,} of {graph.edge_count:,} edges have no reverse"
     else:
         return
     doubt = f"read as undirected, but {sign}. If edges are one-way, pass --directed; if not, --undirected."

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from milepost.core.edge_columns import EdgeColumns, find_column
-from milepost.core.names import number_names
+from milepost.core.numbering import number_names
 from milepost.storage.readers.dialects import samples
 from milepost.storage.readers.edge_tables import read_rows
 from milepost.storage.readers.edges import Edges, located

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from milepost.core.edge_columns import listed, named_ends, word_of
+from milepost.core.edge_columns import listed, named_ends, numbers_rows, word_of
 from milepost.core.names import IntegerNames, Names
 from milepost.storage.readers.dialects import DELIMITERS, Sample, samples
 from milepost.storage.readers.numbers import is_number
@@ -74,8 +74,8 @@ def read_pairs(text: Text, known: Names | None) -> tuple[Any, Any]:
         raise text.source.refusal("the file has no pairs. Give a source and a target on each line.")
     table = Table.under(text, sample, list_header(text, sample, is_header, known, ends=2))
     labels = table.header.fields if table.header else []
-    unlabelled = int(len(labels) > 2 and not labels[0])
-    source, target = next(iter(named_ends(labels)), (unlabelled, unlabelled + 1))
+    skipped = int(len(labels) > 2 and numbers_rows(labels[0]))
+    source, target = next(iter(named_ends(labels)), (skipped, skipped + 1))
     found = read_columns(table, {"source": source, "target": target}, {}, "number", known)
     require_known(table, found, known)
     if isinstance(found.names, IntegerNames):
@@ -106,12 +106,15 @@ def _list_table(text: Text, known: Names | None) -> tuple[Table, Sample, int]:
     table = Table.under(text, sample, list_header(text, sample, _is_header, known))
     labels = table.header.fields if table.header else [""] * table.width
     others = [place for place, label in enumerate(labels) if word_of(label) not in _SCORE_WORDS + _RANK_WORDS]
-    choices = name_columns_of(labels) or [place for place in others if labels[place]] or others or [0]
-    if known:
-        counts = [*known_counts(sample, known), *[0] * len(labels)]
-        choices = choices if labels[0] or any(counts[place] for place in choices) else others or choices
-        return table, sample, max(choices, key=counts.__getitem__)
-    return table, sample, 0 if len(labels) == 2 and not labels[0] and sample.is_numeric(1) else choices[0]
+    counts = [*(known_counts(sample, known) if known else ()), *[0] * len(labels)]
+    if named := name_columns_of(labels):
+        return table, sample, max(named, key=counts.__getitem__)
+    usual = next((place for place in others if labels[place]), others[0] if others else 0)
+    if len(labels) == 2 and not labels[0] and sample.is_numeric(1, table.start):
+        usual = 0
+    # Scores may be vertices by chance, so only a column of text can take the names' usual place.
+    texts = [place for place in others if not sample.is_numeric(place, table.start)]
+    return table, sample, max([usual, *texts], key=counts.__getitem__)
 
 
 def _unaided_choice(text: Text, whole: Sample, split: list[Sample]) -> Sample:

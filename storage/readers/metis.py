@@ -47,8 +47,10 @@ def read(source: Source) -> Edges:
     starts, ends = joined(sources), joined(targets)
     loops = int(np.count_nonzero(starts == ends))
     whole = 2 * declared in (len(starts), len(starts) + loops, len(starts) - loops)
-    if found < count and not (whole and len(ends) and ends.max() < found):  # editors drop empty lines at the end
-        raise source.miscount(count, found, "vertices", line)
+    if found < count:
+        if not (whole and len(ends) and ends.max() < found and count <= 2 * found):
+            raise source.miscount(count, found, "vertices", line)
+        source.warn(f"the file ends at vertex {found} of {count}. The others were taken as empty lines that were lost.")
     if not len(starts):
         raise source.no_edges()
     if not whole:

@@ -11,7 +11,8 @@ from milepost.core.arrays import Array, Offsets, Vertices
 from milepost.core.intrinsics import prefetch
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.name_tables import slot_count
-from milepost.core.names import Names, TextNames, number_names, sorted_names
+from milepost.core.names import Names, TextNames
+from milepost.core.numbering import number_names, sorted_names
 from milepost.storage.readers import scan
 from milepost.storage.readers.rows import Rows
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from milepost.core.arrays import Array, Floats
 from milepost.core.errors import InputError, quoted
-from milepost.core.names import number_names
+from milepost.core.numbering import number_names
 from milepost.core.spatial import EARTH_RADIUS
 from milepost.storage.readers.edges import Edges
 from milepost.storage.readers.graphml import xml_chunks
@@ -57,7 +57,18 @@ def read(source: Source) -> Edges:
     coords[indices] = points[np.concatenate([starts, ends])]
     source.notes.append("Turn restrictions, barriers and ferries are ignored.")
     kind, lengths = f"OpenStreetMap ({profile})", None if options.unweighted else weights
-    return Edges(kind, names, *np.split(indices, 2), lengths, True, _UNITS[measure], None, coords, "lonlat")
+    return Edges(
+        kind,
+        names,
+        indices[: len(starts)],
+        indices[len(starts) :],
+        lengths,
+        True,
+        _UNITS[measure],
+        None,
+        coords,
+        "lonlat",
+    )
 
 
 def _buffer(source: Source, osmium: Any) -> Any:

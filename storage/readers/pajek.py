@@ -7,7 +7,8 @@ import numpy as np
 
 from milepost.core.arrays import Array, Floats, Vertices
 from milepost.core.errors import quoted
-from milepost.core.names import Names, number_names
+from milepost.core.names import Names
+from milepost.core.numbering import number_names
 from milepost.storage.readers.edges import Edges, joined, numbered
 from milepost.storage.readers.numbers import NumberColumn, declared_counts, vertex_numbers
 from milepost.storage.readers.rows import Rows, statements

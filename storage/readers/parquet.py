@@ -8,7 +8,8 @@ from milepost.core.arrays import Floats, Vertices
 from milepost.core.columns import given_names
 from milepost.core.edge_columns import choose_columns
 from milepost.core.errors import InputError, quoted
-from milepost.core.names import Names, number_names
+from milepost.core.names import Names
+from milepost.core.numbering import number_names
 from milepost.storage.readers.attributes import to_floats
 from milepost.storage.readers.edges import Edges, located
 from milepost.storage.readers.numbers import WEIGHT_ADVICE, number_fault

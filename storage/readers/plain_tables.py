@@ -62,7 +62,7 @@ def _read_rows(
             else:
                 weight = float(np.int64(value))
                 if text[at] == _POINT and points:
-                    weight, form, stop = read_number(text, np.int64(first), len(text), _POINT)
+                    weight, form, stop = read_number(text, np.int64(first), len(text), _POINT)  # type: ignore[arg-type]
                     if form == ODD:
                         return -1
                     at = np.uint64(stop)

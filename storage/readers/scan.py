@@ -13,6 +13,7 @@ WHOLE, POINT, COMMA, POINT_OR_GROUP, COMMA_OR_GROUP, ODD = range(6)
 
 _TAB, _NEWLINE, _SPACE, _QUOTE, _HASH, _PERCENT, _BRACE = b'\t\n "#%{'
 _ZERO, _NINE, _PLUS, _MINUS, _DOT, _COMMA, _EXPONENT = b"09+-.,e"
+_START: Any = np.int64(0)  # a literal 0 would have each inlined kernel compiled twice
 _POWERS = np.array([float(10**power) for power in range(23)])  # all that a float holds exactly
 
 
@@ -44,7 +45,7 @@ def split_rows(
     empty, and whether a quote was left open. Unless the text is `whole`, a row that may go on past it is left over.
     A space as `delimiter` is any run of blanks. With `braces`, a third or later field that opens one ends the row.
     """
-    at = size = field = count = np.int64(0)
+    at = size = field = count = _START
     other = _TAB if delimiter == _SPACE else delimiter
     offsets[0] = 0
     while at < len(text):
@@ -183,5 +184,5 @@ def read_numbers(packed: Array, offsets: Offsets, fields: Offsets, values: Float
     """Read these fields as floats, taking a point or a comma for the decimal mark."""
     for i in range(len(fields)):
         end = offsets[fields[i] + 1]
-        values[i], form, at = read_number(packed, offsets[fields[i]], end, np.int64(_COMMA))
+        values[i], form, at = read_number(packed, offsets[fields[i]], end, _COMMA)
         forms[i] = form if at == end else ODD

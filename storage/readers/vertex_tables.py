@@ -10,7 +10,8 @@ import numpy as np
 from milepost.core.arrays import Array, Floats, Offsets, Vertices
 from milepost.core.edge_columns import word_of
 from milepost.core.errors import InputError, UnknownVertexError, quoted
-from milepost.core.names import IntegerNames, Names, number_names
+from milepost.core.names import IntegerNames, Names
+from milepost.core.numbering import number_names
 from milepost.storage.readers.dialects import Line, Sample, best_sample
 from milepost.storage.readers.edge_headers import is_label, stands_out
 from milepost.storage.readers.edges import joined
@@ -89,8 +90,8 @@ def list_header(
     if not below or holds_vertices(top, np.any) or any(map(is_number, top.fields)):
         return None
     over_integers = all(re.fullmatch(r"-?\d+", name) for row in below for name in row[:ends])
-    plain_words = not re.search(r"\d\d|^\d", " ".join(top.fields))
-    labelled = known is not None and all(map(is_label, top.fields[:ends]))
+    plain_words = len(top.fields) > 1 and not re.search(r"\d\d|^\d", " ".join(top.fields))
+    labelled = (known is not None or over_integers) and all(map(is_label, top.fields[:ends]))
     return top if (over_integers and plain_words) or labelled or stands_out(top.fields, below, ends) else None
 
 

@@ -109,6 +109,8 @@ def test_what_can_be_read_one_way_is_read_that_way(read, content, options, expec
         ("a;b;1,5\nb;c;2.5\n", ["line 2", "line 1", "decimal mark"]),
         ("source,target,weight\na,b,1,5\n", ["line 2", "4 fields", "quotes"]),
         ("gi|1,gi|2,3\n", ["--delimiter"]),
+        ("0,1 0,2\n0,2 1,2\n", ["--delimiter"]),
+        ("a b\nsrc dst\ndst c\n", ["line 2", "--no-header"]),
         ("u v\nv w\n", ["--header", "--no-header"]),
         ("node1,node2\nnode2,node3\n", ["--header", "--no-header"]),
         ("person,friend\nann,bob\n", ["--header", "--no-header"]),
@@ -151,6 +153,7 @@ def test_a_fault_or_a_doubt_is_refused_with_its_place_and_the_way_out(refusal, c
     [
         ("a b 1\nb a 2\n", "--directed"),
         ("# Directed graph\n1 2\n2 1\n2 3\n", "--directed"),
+        ("Source,Target,Type\na,b,Directed\n", "--directed"),
         ("pitcher,catcher\nann,bob\n", "--header"),
         ("source,target\na,b\nsource,target\nb,c\n", "comes again"),
         ("source,target,km,lanes\na,b,1,2\n", "--weight"),

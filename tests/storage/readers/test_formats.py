@@ -106,6 +106,7 @@ def test_every_metis_code_is_read(read, content, expected):
         ("g.gr", "p sp 2 0\n", ["no edges"]),
         ("g.co", "p aux sp co 1\nv 1 0 0\n", ["--coords"]),
         ("g.graph", "3 2\n2\n1 3\n", ["3 vertices", "has 2"]),
+        ("g.graph", "9999 1\n2\n1\n", ["9999 vertices", "has 2"]),
         ("g.graph", "3 3\n2\n1 3\n2\n", ["3 edges", "has 2"]),
         ("g.graph", "2 1\n2\n1\n1\n", ["line 4"]),
         ("g.graph", "3 1\n2\n3\n\n", ["line 2", "list it back"]),

@@ -75,6 +75,12 @@ def test_a_fault_in_a_list_is_refused_with_its_line(saved, towns, reader, conten
     assert [word for word in ["list.csv", *words] if word not in str(caught.value)] == []
 
 
+@pytest.mark.parametrize("content", ["nowhere\n1\n2\n", "900,1\n2,2\n", "900,1\n901,2\n", "town,people\n900,1\n"])
+def test_an_unknown_name_among_integers_is_taken_for_neither_a_header_nor_a_score(saved, content):
+    with pytest.raises(milepost.InputError, match=r"unknown vertex '(nowhere|900)'"):
+        milepost.read_ranking(saved(content), milepost.Graph.from_edges([1], [2]))
+
+
 def test_an_unknown_name_is_also_an_unknown_vertex_error(saved, towns):
     with pytest.raises(milepost.UnknownVertexError):
         milepost.read_vertices(saved("a\nx\n"), towns)
@@ -103,6 +109,7 @@ def test_pairs_keep_their_order_and_direction(saved, towns, content):
 def test_pairs_of_integers_are_arrays(saved):
     sources, targets = milepost.read_pairs(saved("s t\n5 -3\n5 9\n"))
     assert (sources.dtype, sources.tolist(), targets.tolist()) == (np.int64, [5, 5], [-3, 9])
+    assert milepost.read_pairs(saved("id,a,b\n0,5,9\n"))[1].tolist() == [9]
     assert [len(ends) for ends in milepost.read_pairs(saved("source,target\n"))] == [0, 0]
 
 

@@ -1,0 +1,67 @@
+"""From mentions of names to vertices. Names are sorted, so the order of the mentions never changes a graph."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from milepost.core import name_tables
+from milepost.core.arrays import Array, Vertices, offsets_of
+from milepost.core.errors import InputError
+from milepost.core.names import PLAIN_INTEGER, IntegerNames, Names, TextNames, as_integers, encode_texts
+
+_DENSE_SPREAD = 4  # integers are ticked off in a table while their range is at most this many times their mentions
+_SORTED_WORDS = 8  # names of up to this many 8-byte words are sorted as numbers
+
+
+def number_names(mentions: Array | list[Any]) -> tuple[Names, Vertices]:
+    """The distinct names among `mentions`, sorted, and the index of each mention. There must be a mention."""
+    if isinstance(mentions, np.ndarray) or set(map(type, mentions)) == {int}:
+        values, plain = as_integers(mentions)
+        if plain is None:
+            return _number_integers(values)
+    texts = list(map(str, mentions))
+    index_of = dict(zip(dict.fromkeys(texts), itertools.count()))
+    try:
+        "".join(index_of).encode()
+    except UnicodeEncodeError:
+        raise InputError("A vertex name holds a lone surrogate, which is not text. Decode it as UTF-8.") from None
+    names, ranks = sorted_names(TextNames(*encode_texts(list(index_of))))
+    return names, ranks[np.fromiter(map(index_of.__getitem__, texts), np.int32, len(texts))]
+
+
+def _number_integers(values: Array) -> tuple[Names, Vertices]:
+    lowest, highest = int(values.min()), int(values.max())
+    if highest - lowest < _DENSE_SPREAD * len(values):
+        present = np.zeros(highest - lowest + 1, np.bool_)
+        for part in np.array_split(values, len(values) // 2**16 + 1):
+            present[part - lowest] = True
+        names = IntegerNames(np.flatnonzero(present) + lowest)
+    else:
+        ordered = np.sort(values)
+        names = IntegerNames(ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])])
+    return names, names.find(values)
+
+
+def sorted_names(distinct: TextNames) -> tuple[Names, Vertices]:
+    """These names in order, as integers if all are, and the new index of each."""
+    count = len(distinct)
+    if PLAIN_INTEGER.fullmatch(str(distinct.name(0))):
+        values, plain = np.empty(count, np.int64), np.empty(count, np.bool_)
+        name_tables.parse_integers(distinct.offsets, distinct.text, values, plain)
+        if plain.all():
+            return _number_integers(values)
+    sizes = np.diff(distinct.offsets)
+    if sizes.max() > 8 * _SORTED_WORDS:
+        order = np.array(sorted(range(count), key=distinct.take(np.arange(count)).__getitem__))
+        names = distinct.reordered(order)
+    else:  # UTF-8 sorts as its characters do
+        padded = np.zeros((count, 8 * (sizes.max() // 8 + 1)), np.uint8)
+        used = np.arange(padded.shape[1], dtype=np.uint8) < sizes.astype(np.uint8)[:, None]
+        padded[used] = distinct.text
+        padded[:, -1] = sizes  # a spare byte, which tells a name from the same one with zero bytes after it
+        order = np.lexsort(padded.view(">u8").T[::-1].astype(np.uint64))
+        names = TextNames(offsets_of(sizes[order]), padded.take(order, axis=0)[used.take(order, axis=0)])
+    ranks = np.empty(count, np.int32)
+    ranks[order] = np.arange(count)
+    return names, ranks
