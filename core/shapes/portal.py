@@ -5,8 +5,7 @@ piece that it was taken from. So a label that is sorted by node lists its paths 
 """
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -27,9 +26,6 @@ from milepost.core.intrinsics import prefetch
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.pinned import pinned_pair_query, unpinned
 from milepost.core.shapes.base import Landmarks, Shape
-
-if TYPE_CHECKING:
-    from milepost.core.exact_search import ExactSearch
 
 _AHEAD = 4  # how many pairs of a batch ahead the labels are fetched
 _FETCHED = 64  # entries; two vertices that are not close share no more
@@ -55,6 +51,7 @@ class PortalLabels(Shape):
     """The landmarks are no part of a label. They steer the search that finds a path."""
 
     name = "portal"
+    searches_for_paths = True
 
     def __init__(self, graph: Graph, separators: Separators, table: PortalTable, landmarks: Landmarks) -> None:
         self.graph = graph
@@ -72,6 +69,7 @@ class PortalLabels(Shape):
             stored_indices(arrays, "path_ends", 1, count + 1, count),
             stored_indices(arrays, "piece_ends", 1, count + 1, count),
         )
+        require(0 <= separators.positions.min() <= separators.positions.max() < np.inf, "a position is out of range")
         offsets = stored_offsets(arrays, "offsets", count)
         table = PortalTable(
             offsets,
@@ -95,13 +93,10 @@ class PortalLabels(Shape):
         return np.diff(self.table.offsets)
 
     def pair_query(self, quick: bool) -> Callable[[int, int], float]:
-        return self._pair_query
+        return pinned_pair_query(_pinned_distance, (self.separators, self.table))
 
     def distances(self, sources: Vertices, targets: Vertices, quick: bool, out: Floats) -> None:
         _distances(self.separators, self.table, sources, targets, out)
-
-    def path(self, source: int, target: int, quick: bool) -> Vertices | None:
-        return self._search.path_within(source, target, self._pair_query(source, target))
 
     def label(self, vertex: int) -> dict[str, Any]:
         entries = slice(self.table.offsets[vertex], self.table.offsets[vertex + 1])
@@ -118,16 +113,6 @@ class PortalLabels(Shape):
 
     def landmarks(self) -> Landmarks:
         return self._landmarks
-
-    @cached_property
-    def _pair_query(self) -> Callable[[int, int], float]:
-        return pinned_pair_query(_pinned_distance, (self.separators, self.table))
-
-    @cached_property
-    def _search(self) -> "ExactSearch":
-        from milepost.core.exact_search import ExactSearch
-
-        return ExactSearch(self.graph, self._landmarks)
 
 
 @inline
