@@ -11,9 +11,10 @@ import typer
 import milepost
 from milepost.app.cli.arguments import Seed
 from milepost.app.cli.describe import scheme_fields, show_guarantee
+from milepost.app.cli.graph_input import checked_inputs, graph_fields, read_inputs
 from milepost.app.cli.output_file import check_output
 from milepost.app.cli.process import tidy_interrupts
-from milepost.app.cli.reading_options import Reading, beside_graph, with_graph_flags
+from milepost.app.cli.reading_options import Reading, with_graph_flags
 from milepost.app.cli.terminal import printable, progress_bars, say, show_fields
 
 
@@ -54,9 +55,7 @@ def build(
 ) -> None:
     """Build an oracle from a graph file."""
     started = time.perf_counter()
-    inputs = [path for path in (graph, priority, priority_from, reading.get("coords")) if path is not None]
-    _check_inputs(inputs)
-    check_output(output, inputs)
+    check_output(output, checked_inputs(reading, graph, priority, priority_from))
     options: dict[str, Any] = {
         "scheme": scheme,
         "k": k,
@@ -69,17 +68,12 @@ def build(
     }
     milepost.check_options(**options, priority=bool(priority or priority_from))
     with progress_bars() as progress:
-        progress("Reading the graph", 0, 0)
-        loaded = milepost.read_graph(graph, **reading)
-        for warning in loaded.origin.warnings:
-            say(f"Warning: {printable(warning)}")
-        progress("Preparing", 0, 0)
-        ranking = priority and milepost.read_ranking(priority, known=loaded, **beside_graph(reading))
+        loaded, ranking = read_inputs(graph, priority, reading, progress)
         oracle = milepost.build(
             loaded, priority=ranking, priority_from=priority_from, threads=threads, progress=progress, **options
         )
         save(oracle, output, progress)
-    show_summary(loaded, oracle)
+    show_summary(oracle)
     say(f"\nSaved {printable(output)} in {time.perf_counter() - started:.1f} s.")
 
 
@@ -89,37 +83,9 @@ def save(oracle: "milepost.Oracle", output: Path, progress: Callable[[str, int, 
         oracle.save(output)
 
 
-def show_summary(graph: "milepost.Graph", oracle: "milepost.Oracle") -> None:
+def show_summary(oracle: "milepost.Oracle") -> None:
     """Say how the graph was read, and what was built from it."""
-    import numpy as np
-
-    origin, facts = graph.origin, oracle.info()
-    sizes = np.bincount(oracle.graph.components)
-    edges = [f"{graph.edge_count:,}"]
-    if origin.merged_edges:
-        edges.append(f"parallel edges merged: {origin.merged_edges:,} (the lightest counts)")
-    if origin.self_loops:
-        edges.append(f"self-loops dropped: {origin.self_loops:,}")
-    fields = [
-        ("format", origin.format),
-        ("direction", "directed" if graph.directed else "undirected"),
-        ("weights", origin.weight or ("as given" if graph.weighted else "none, so every edge counts 1")),
-        ("vertices", f"{graph.vertex_count:,}"),
-        ("edges", "; ".join(edges)),
-        ("components", "1" if len(sizes) == 1 else f"{len(sizes):,}; vertices in the largest: {sizes.max():,}"),
-        *([("coordinates", graph.coords_kind)] if graph.coords_kind else []),
-        *scheme_fields(facts),
-        *(("note", note) for note in (*origin.notes, *oracle.notes)),
-    ]
-    show_fields(fields, sys.stderr)
+    facts = oracle.info()
+    notes = [("note", note) for note in (*oracle.graph.origin.notes, *oracle.notes)]
+    show_fields([*graph_fields(oracle.graph), *scheme_fields(facts), *notes], sys.stderr)
     show_guarantee(facts, sys.stderr)
-
-
-def _check_inputs(inputs: list[Path]) -> None:
-    """A mistyped ranking is found before a large graph is read."""
-    files = [Path(path) for path in inputs if str(path) != "-"]
-    if len(inputs) - len(files) > 1:
-        raise milepost.InputError("Standard input (-) can be read only once. Give the other input as a file.")
-    for file in files:
-        if not file.exists():
-            raise milepost.InputError(f"{file}: no such file. Check the name and the folder.")

@@ -34,7 +34,7 @@ def demo(
         save(oracle, output, progress)
         progress("Building it again with no ranking, to compare", 0, 0)
         unranked = milepost.build(city, scheme="prioritized", k=3)
-    show_summary(city, oracle)
+    show_summary(oracle)
     _show_priority(oracle, unranked)
     file = shlex.quote(f"./{output}" if str(output).startswith("-") else str(output))
     say(

@@ -9,10 +9,10 @@ import typer
 
 import milepost
 from milepost.app.cli.arguments import AsJson, Seed
-from milepost.app.cli.build import _check_inputs
+from milepost.app.cli.graph_input import checked_inputs, graph_fields, read_inputs
 from milepost.app.cli.output_file import check_output
 from milepost.app.cli.process import tidy_interrupts
-from milepost.app.cli.reading_options import Reading, beside_graph, with_graph_flags
+from milepost.app.cli.reading_options import Reading, with_graph_flags
 from milepost.app.cli.terminal import printable, progress_bars, say, show_fields, show_json, show_table
 
 _TREES, _VECTORS = (
@@ -64,20 +64,14 @@ def embed(
     options: dict[str, Any] = {"k": k, "epsilon": epsilon, "trees": trees, "search": search, "dimensions": dimensions}
     options |= {"norm": norm, "reduce": reduce, "max_size": max_size, "seed": seed}
     check_embedding_options(method, priority=priority is not None, **options)
-    inputs = [path for path in (graph, priority, reading.get("coords")) if path is not None]
-    _check_inputs(inputs)
+    inputs = checked_inputs(reading, graph, priority)
     check_suffix(method, output)
     check_output(output, inputs)
     if served is not None:
         _check_served(method, served, output)
         check_output(served, inputs)
     with progress_bars() as progress:
-        progress("Reading the graph", 0, 0)
-        loaded = milepost.read_graph(graph, **reading)
-        for warning in loaded.origin.warnings:
-            say(f"Warning: {printable(warning)}")
-        progress("Preparing", 0, 0)
-        ranking = priority and milepost.read_ranking(priority, known=loaded, **beside_graph(reading))
+        loaded, ranking = read_inputs(graph, priority, reading, progress)
         embedding = milepost.embed(loaded, method, ranking, **options, threads=threads, progress=progress)
         bands = embedding.distortion(seed=seed, threads=threads, progress=progress)
         progress("Saving", 0, 0)
@@ -85,7 +79,7 @@ def embed(
             embedding.save(output)
             if served is not None:
                 embedding.save_served(served)
-    show_fields([*_graph_fields(loaded), *_fields(embedding, served)], sys.stderr)
+    show_fields([*graph_fields(loaded), *_fields(embedding, served)], sys.stderr)
     say()
     _show_distortion(embedding, [vars(band) for band in bands], as_json)
     say(f"\nSaved {printable(output)} in {time.perf_counter() - started:.1f} s.")
@@ -99,12 +93,6 @@ def _check_served(method: str, served: Path, output: Path) -> None:
         )
     if served.resolve() == output.resolve():
         raise milepost.InputError(f"--served and -o both name {output}. Give each a file of its own.")
-
-
-def _graph_fields(graph: "milepost.Graph") -> list[tuple[str, object]]:
-    counts = f"{graph.vertex_count:,} vertices, {graph.edge_count:,} edges, components: {graph.components.max() + 1:,}"
-    weights = graph.origin.weight or ("as given" if graph.weighted else "none")
-    return [("graph", counts), ("format", f"{graph.origin.format}; weights: {weights}")]
 
 
 def _fields(embedding: "milepost.Embedding", served_file: Path | None) -> list[tuple[str, object]]:
