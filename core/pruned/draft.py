@@ -15,7 +15,6 @@ from milepost.core.shapes.hub_table import HubTable
 
 _SPARE = 1.5  # a run that moves gets this many times the room that it needs, and new arrays likewise
 _ENTRIES_PER_TASK = 2**16
-_AHEAD = 16
 
 
 class Known(NamedTuple):

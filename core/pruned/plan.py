@@ -9,12 +9,11 @@ from milepost.core.graph import Graph
 from milepost.core.pruned.census import sample_labels
 from milepost.core.pruned.ordering import hub_order, places_in, root_groups
 from milepost.core.shapes.hub_table import table_bytes
-from milepost.core.shapes.hub_vectors import ROOT_LANES
+from milepost.core.shapes.hub_vectors import COLUMN_LANES, ROOT_LANES
 
 _SAMPLES = 12
 _MOST_ROOTS = 64
-_COLUMN_STEP = 32  # a vector's worth
-_COLUMN_DISCOUNT = 0.5  # a byte of a column is read far faster than a byte of entries, so it counts for less
+_ROW_DISCOUNT = 0.5  # a byte of columns or masks is read far faster than one of entries, so it counts for less
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ class Plan:
 
 def make_plan(graph: Graph, threads: int) -> Plan:
     """The plan depends on the graph alone."""
-    count, order = graph.vertex_count, hub_order(graph)
+    count, order = graph.vertex_count, hub_order(graph, threads)
     samples = sample_labels(graph, order, np.random.default_rng(0).integers(0, count, _SAMPLES, np.int32), threads)
     # Each distance is a sum of two stored ones, so one of them is at least half the longest seen.
     kind = distance_type(max(sample.farthest for sample in samples) / 2, graph.integral)
@@ -59,17 +58,17 @@ def make_plan(graph: Graph, threads: int) -> Plan:
     entry_bytes = shares * (cell + 4) / (1 + graph.directed)  # what each vertex, as a hub, adds to an average label
 
     groups = [] if graph.directed or graph.weighted else root_groups(graph.forward, order, _MOST_ROOTS)
-    gains = np.array([entry_bytes[group].sum() - cell - 16 for group in groups])
+    gains = np.array([entry_bytes[group].sum() - (cell + 16) * _ROW_DISCOUNT for group in groups])
     groups = groups[: _best_prefix(gains, ROOT_LANES)]
     roots = np.array([group[0] for group in groups], np.int32)
     chosen = np.concatenate([order[:0], *(group[1:] for group in groups)])
     others = np.delete(order, places_in(order)[np.concatenate([roots, chosen])])
-    dense = _best_prefix(entry_bytes[others] - cell * _COLUMN_DISCOUNT, _COLUMN_STEP)
+    dense = _best_prefix(entry_bytes[others] - cell * _ROW_DISCOUNT, COLUMN_LANES)
     order = frozen(np.concatenate([roots, others, chosen]))
     return Plan(graph, order, groups, len(roots) + dense, kind, hop_type, count * shares[others[dense:]].sum())
 
 
 def _best_prefix(gains: Array, step: int) -> int:
-    """How many of the first gains have the largest sum: fewer than half a `step`, a multiple of it, or all."""
-    lengths = np.r_[: min(step // 2, len(gains)), step : len(gains) : step, len(gains)]
+    """How many of the first gains have the largest sum: none, one, a multiple of `step`, or all."""
+    lengths = np.r_[: min(2, len(gains)), step : len(gains) : step, len(gains)]
     return int(lengths[np.r_[0, gains.cumsum()][lengths].argmax()])

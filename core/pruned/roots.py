@@ -1,4 +1,4 @@
-"""Bit-parallel roots: one breadth-first search gives every vertex its distance to a root and to 64 of its neighbours."""
+"""Bit-parallel roots: one breadth-first search gives the distances to a root and to 64 of its neighbours."""
 
 from typing import NamedTuple
 

@@ -4,17 +4,17 @@ A search stops at a vertex that those labels already join to the hub by a way as
 its own batch, so it marks what lies behind an earlier hub of the batch as shadowed, and leaves that out too.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from milepost.core.adjacency import Adjacency
 from milepost.core.arrays import Array, Floats, Offsets, Vertices, far
 from milepost.core.heap import Heap, new_heap, pop, push
-from milepost.core.intrinsics import far_in, least, plus, prefetch
+from milepost.core.intrinsics import far_in, prefetch
 from milepost.core.jit import inline, lean_kernel
+from milepost.core.pruned.covering import entries_cover, fetch_rows, fetch_run, limit_for, rows_cover
 from milepost.core.pruned.draft import Known
-from milepost.core.shapes.hub_sums import fetch_row, via_roots
 
 UNSEEN, OPEN, SHADOWED, CLOSED = range(4)
 
@@ -27,7 +27,7 @@ class Course(NamedTuple):
 
     adjacency: Adjacency
     hops: Vertices  # each arc's place among the arcs into its target
-    single: Array  # whether one arc alone leads into a vertex
+    single: Array  # whether one arc alone leads into a vertex, which is then pruned only if its parent is
     order: Vertices
     numbers: Vertices  # the inverse of `order`
     lightest: float
@@ -65,7 +65,7 @@ def search_hubs(
     The hubs before `done` are finished, and `left` vertices are not. A hub's label is in `own`, and those of the
     vertices that it reaches are in `other`.
     """
-    size, columns = 0, min(other.top.shape[1], (done + 63) // 64 * 64)
+    size, columns = 0, min(other.top.shape[1], done + 32)
     for i in range(len(ends)):
         if size + len(course.order) > len(scratch.members):
             return i
@@ -86,30 +86,6 @@ def search_hubs(
 
 
 @inline
-def _covered(own: Known, other: Known, to_hub: Array, columns: int, source: int, vertex: int, length: float) -> bool:
-    """Whether the labels so far join the two by a way of at most this length."""
-    beyond = far_in(own.top)
-    limit: Any = own.top.dtype.type(min(length, beyond - 1.0))
-    if via_roots(own.top, own.masks, source, vertex, limit) <= limit:
-        return True
-    shortest = beyond
-    for column in range(np.uint64(own.masks.shape[1] // 2), np.uint64(columns)):
-        shortest = least(shortest, plus(own.top[source, column], other.top[vertex, column]))
-    entry, end = np.uint64(other.runs[vertex, 0]), np.uint64(other.runs[vertex, 1])
-    while entry < end and shortest > limit:
-        shortest = plus(to_hub[np.uint32(other.hubs[entry])], other.distances[entry])
-        entry += np.uint64(1)
-    return shortest <= limit
-
-
-@inline
-def _fetch(other: Known, vertex: int) -> None:
-    fetch_row(other.top, vertex)
-    fetch_row(other.masks, vertex)
-    prefetch(other.runs, 2 * vertex)
-
-
-@inline
 def _by_breadth(
     course: Course, own: Known, other: Known, scratch: Scratch, columns: int, left: int, hub: int, size: int
 ) -> tuple[int, int]:
@@ -119,15 +95,26 @@ def _by_breadth(
     seen[0], via[0], states[source] = source, 0, OPEN
     start, end, level = 0, 1, 0.0
     while start < end:
-        size_before, kept = size, start
+        limit, size_before, unsure, kept = limit_for(own, level), size, start, start
+        for place in range(start, min(start + _AHEAD, end)):
+            fetch_rows(other, np.int64(seen[place]))
         for place in range(start, end):
             if place + _AHEAD < end:
-                _fetch(other, np.int64(seen[place + _AHEAD]))
+                fetch_rows(other, np.int64(seen[place + _AHEAD]))
+            vertex = np.int64(seen[place])
+            if course.single[vertex] or not rows_cover(own, other, columns, source, vertex, limit):
+                prefetch(other.runs, 2 * vertex)
+                seen[place], seen[unsure], via[unsure] = seen[unsure], vertex, via[place]
+                unsure += 1
+            else:
+                states[vertex] = CLOSED
+        for place in range(start, unsure):
+            if place + _AHEAD // 2 < unsure and not course.single[seen[place + _AHEAD // 2]]:
+                fetch_run(other, np.int64(seen[place + _AHEAD // 2]))
             vertex = np.int64(seen[place])
             state = SHADOWED if course.numbers[vertex] < hub else states[vertex]
             states[vertex] = CLOSED
-            # An earlier hub on the way to a vertex with a single arc into it would have stopped the search before.
-            if course.single[vertex] or not _covered(own, other, scratch.to_hub, columns, source, vertex, level):
+            if course.single[vertex] or not entries_cover(other, scratch.to_hub, vertex, limit):
                 if state == OPEN:
                     scratch.members[size], scratch.distances[size], scratch.hops[size] = vertex, level, via[place]
                     size += 1
@@ -162,12 +149,16 @@ def _by_weight(
         if states[vertex] == CLOSED:
             continue
         if waiting:
-            _fetch(other, np.int64(heap.items[0]))
+            fetch_rows(other, np.int64(heap.items[0]))
+            fetch_run(other, np.int64(heap.items[0]))
         still_open -= states[vertex] == OPEN
         state = SHADOWED if course.numbers[vertex] < hub else states[vertex]
         states[vertex] = CLOSED
-        sure = course.single[vertex] and vertex != source
-        if not sure and _covered(own, other, scratch.to_hub, columns, source, vertex, distance * course.tie):
+        limit = limit_for(own, distance * course.tie)
+        if (vertex == source or not course.single[vertex]) and (
+            rows_cover(own, other, columns, source, vertex, limit)
+            or entries_cover(other, scratch.to_hub, vertex, limit)
+        ):
             continue
         if state == OPEN:
             scratch.members[size], scratch.distances[size], scratch.hops[size] = vertex, distance, scratch.via[vertex]

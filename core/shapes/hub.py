@@ -36,6 +36,7 @@ class HubLabels(Shape):
         self.into = HubTable(*map(frozen, into)) if graph.directed else self.out
         self.pivots = frozen(pivots)
         self.margin = np.inf if graph.directed else float(margin)
+        self.searches_for_paths = any(len(table.hops) < len(table.hubs) for table in (out, into))
         self._best = self.out, self.into, self.margin
         self._quick = self.out, self.pivots, self.margin
 

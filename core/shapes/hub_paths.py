@@ -50,7 +50,7 @@ def _hop(adjacency: Adjacency, table: HubTable, vertex: int, hub: int) -> int:
     if hub < table.top.shape[1]:
         return adjacency.offsets[vertex] + table.top_hops[vertex, hub]
     entry = position_of(table.hubs, table.offsets[vertex], table.offsets[vertex + 1], hub)
-    return adjacency.offsets[vertex + 1] if entry < 0 else adjacency.offsets[vertex] + table.hops[entry]
+    return adjacency.offsets[vertex] + table.hops[entry] if 0 <= entry < len(table.hops) else len(adjacency.targets)
 
 
 @inline

@@ -10,11 +10,19 @@ from typing import Any
 import numpy as np
 
 from milepost.core.arrays import Array, Floats, Vertices
-from milepost.core.intrinsics import far_in, greatest, least, minus, plus, prefetch, zero_in
+from milepost.core.intrinsics import far_in, greatest, least, plus, prefetch, zero_in
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.paths import position_of
 from milepost.core.pinned import unpinned
-from milepost.core.shapes.hub_sums import fetch_row, fetch_run, via_entries, via_root, via_roots
+from milepost.core.shapes.hub_sums import (
+    fetch_entries,
+    fetch_row,
+    gap_between,
+    via_columns,
+    via_entries,
+    via_root,
+    via_roots,
+)
 from milepost.core.shapes.hub_table import HubTable
 
 _AHEAD = 8  # how many pairs of a batch ahead the labels are fetched
@@ -27,11 +35,6 @@ def widened(distance: Any, table: HubTable) -> float:
 
 
 @inline
-def _gap(left: Any, right: Any) -> Any:
-    return minus(greatest(left, right), least(left, right))
-
-
-@inline
 def _may_meet(out: HubTable, into: HubTable, margin: float, source: int, target: int, gap: Any) -> bool:
     """Whether the two may share an entry, given a gap that their distance is no smaller than."""
     return np.float64(gap) <= np.float64(out.reach[source]) + np.float64(into.reach[target]) + margin  # type: ignore[return-value]
@@ -40,10 +43,8 @@ def _may_meet(out: HubTable, into: HubTable, margin: float, source: int, target:
 @inline
 def _via_top(out: HubTable, into: HubTable, margin: float, source: int, target: int) -> tuple[float, bool]:
     """The shortest way through a top hub, and whether an entry may give a shorter one."""
-    shortest, gap = via_roots(out.top, out.masks, source, target, 0.0), zero_in(out.top)
-    for column in range(np.uint64(out.masks.shape[1] // 2), np.uint64(out.top.shape[1])):
-        there, back = out.top[source, column], into.top[target, column]
-        shortest, gap = least(shortest, plus(there, back)), greatest(gap, _gap(there, back))
+    shortest, gap = via_columns(out.top, into.top, source, target, out.masks.shape[1] // 2, out.top.shape[1])
+    shortest = least(shortest, via_roots(out.top, out.masks, source, target, zero_in(out.top)))
     if source == target:
         return 0.0, False
     return widened(shortest, out), margin == np.inf or _may_meet(out, into, margin, source, target, gap)
@@ -53,8 +54,8 @@ def _via_top(out: HubTable, into: HubTable, margin: float, source: int, target: 
 def best_distance(pinned: Any, source: int, target: int) -> float:
     out, into, margin = unpinned(pinned)
     if margin == np.inf:
-        _fetch_entries(out, source)
-        _fetch_entries(into, target)
+        fetch_entries(out, source)
+        fetch_entries(into, target)
     shortest, unsure = _via_top(out, into, margin, source, target)
     return min(shortest, widened(via_entries(out, into, source, target), out)) if unsure else shortest
 
@@ -65,12 +66,7 @@ def _fetch_rows(table: HubTable, vertex: int) -> None:
     fetch_row(table.masks, vertex)
     prefetch(table.reach, vertex)
     prefetch(table.offsets, vertex)
-
-
-@inline
-def _fetch_entries(table: HubTable, vertex: int) -> None:
-    fetch_run(table.hubs, table.offsets[vertex], table.offsets[vertex + 1])
-    fetch_run(table.distances, table.offsets[vertex], table.offsets[vertex + 1])
+    prefetch(table.offsets, vertex + 1)
 
 
 @lean_kernel
@@ -88,8 +84,8 @@ def best_distances(
             answers[i], unsure = _via_top(out, into, margin, source, target)
             if unsure:
                 waiting |= 1
-                _fetch_entries(out, source)
-                _fetch_entries(into, target)
+                fetch_entries(out, source)
+                fetch_entries(into, target)
         if waiting & (1 << _BEHIND):
             pair = i - _BEHIND
             length = via_entries(out, into, np.int64(sources[pair]), np.int64(targets[pair]))
@@ -121,7 +117,7 @@ def _with_hub(found: tuple[Any, float, int], hub: int, there: Any, back: Any, ma
     shortest, lower, chosen = found
     # At distance 0 from one end, the gap is a stored distance and no subtraction has rounded it.
     slack = 0.0 if least(there, back) == 0 and margin < np.inf else margin
-    lower = max(lower, np.float64(_gap(there, back)) - slack)
+    lower = max(lower, np.float64(gap_between(there, back)) - slack)
     return (plus(there, back), lower, hub) if plus(there, back) < shortest else (shortest, lower, chosen)
 
 
@@ -157,7 +153,7 @@ def quick_meeting(table: HubTable, pivots: Array, margin: float, source: int, ta
     for hub in (pivots[source, last], pivots[target, last]):
         if hub >= 0:
             there, back = table.top[source, hub], table.top[target, hub]
-            gap = greatest(gap, _gap(there, back))
+            gap = greatest(gap, gap_between(there, back))
             if plus(there, back) < shortest:
                 shortest, chosen = plus(there, back), hub
     if _may_meet(table, table, margin, source, target, gap):

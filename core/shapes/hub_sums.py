@@ -1,30 +1,55 @@
-"""The shortest way between two vertices through each part of their labels: the bit-parallel roots, and the entries."""
+"""The shortest way between two vertices through each part of their labels: the columns, roots and entries."""
 
 from typing import Any
 
 import numpy as np
 
 from milepost.core.arrays import Array
-from milepost.core.intrinsics import far_in, least, minus, plus, prefetch
+from milepost.core.intrinsics import far_in, greatest, least, minus, plus, zero_in
 from milepost.core.jit import inline
 from milepost.core.shapes.hub_table import HubTable
-from milepost.core.shapes.hub_vectors import ENTRY_LANES, ROOT_LANES, via_entry_blocks, via_root_block
-
-_MOST_FETCHED = 1024  # bytes of a run; the processor fetches the rest of a longer one by itself
-
-
-@inline
-def fetch_run(array: Array, start: int, end: int) -> None:
-    """Start loading the flat positions `start .. end - 1`."""
-    if start < end:
-        for position in range(start, min(end, start + _MOST_FETCHED // array.itemsize), 64 // array.itemsize):
-            prefetch(array, position)
-        prefetch(array, end - 1)
+from milepost.core.shapes.hub_vectors import (
+    COLUMN_LANES,
+    ENTRY_LANES,
+    ROOT_LANES,
+    prefetch_run,
+    via_column_blocks,
+    via_entry_blocks,
+    via_root_block,
+)
 
 
 @inline
 def fetch_row(array: Array, row: int) -> None:
-    fetch_run(array, row * array.shape[1], (row + 1) * array.shape[1])
+    if array.shape[1]:
+        prefetch_run(array, row * array.shape[1], (row + 1) * array.shape[1] - 1)
+
+
+@inline
+def fetch_entries(table: HubTable, vertex: int) -> None:
+    """Start loading all that `via_entries` will read, which is whole blocks."""
+    first = table.offsets[np.uint64(vertex)]
+    last = first + ((table.offsets[np.uint64(vertex + 1)] - first - 1) | (ENTRY_LANES - 1))
+    prefetch_run(table.hubs, first, last)
+    prefetch_run(table.distances, first, last)
+
+
+@inline
+def gap_between(left: Any, right: Any) -> Any:
+    return minus(greatest(left, right), least(left, right))
+
+
+@inline
+def via_columns(top: Array, other_top: Array, source: int, target: int, first: int, end: int) -> tuple[Any, Any]:
+    """The shortest way through the top hubs `first .. end - 1`, and the widest gap between the distances to one."""
+    if end - first >= COLUMN_LANES:
+        width = top.shape[1]
+        return via_column_blocks(top, source * width + first, other_top, target * width + first, end - first)
+    shortest, gap = far_in(top), zero_in(top)
+    for column in range(np.uint64(first), np.uint64(end)):
+        there, back = top[source, column], other_top[target, column]
+        shortest, gap = least(shortest, plus(there, back)), greatest(gap, gap_between(there, back))
+    return shortest, gap
 
 
 @inline
@@ -42,7 +67,7 @@ def via_root(top: Array, masks: Array, source: int, target: int, root: int) -> A
 
 
 @inline
-def via_roots(top: Array, masks: Array, source: int, target: int, enough: float) -> Any:
+def via_roots(top: Array, masks: Array, source: int, target: int, enough: Any) -> Any:
     """The shortest way through a root or a chosen neighbour of one, or any such way no longer than `enough`."""
     shortest, columns, roots, root = far_in(top), top.shape[1], masks.shape[1] // 2, 0
     while root + ROOT_LANES <= roots and shortest > enough:

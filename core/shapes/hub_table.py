@@ -38,7 +38,7 @@ class HubTable(NamedTuple):
     offsets: Offsets
     hubs: Vertices
     distances: Array
-    hops: Array
+    hops: Array  # empty if a vertex on the way may lack the hub
     reach: Array  # the longest distance among a vertex's entries
     masks: Array  # a row per vertex: `closer` for each root, then `near` for each
 
@@ -51,13 +51,15 @@ def restore_table(arrays: Mapping[str, Array], count: int) -> HubTable:
     masks = stored(arrays, "masks", np.uint64, count, None)
     require(masks.shape[1] % 2 == 0 and masks.shape[1] <= 2 * top.shape[1], "array masks has the wrong size")
     offsets = stored_offsets(arrays, "offsets", count)
+    hops = stored(arrays, "hops", top_hops.dtype, None)
+    require(len(hops) in (0, offsets[-1]), "array hops has the wrong size")
     return HubTable(
         top,
         top_hops,
         offsets,
         stored_indices(arrays, "hubs", top.shape[1], count, offsets[-1]),
         stored(arrays, "distances", top.dtype, offsets[-1]),
-        stored(arrays, "hops", top_hops.dtype, offsets[-1]),
+        hops,
         stored(arrays, "reach", top.dtype, count),
         masks,
     )

@@ -1,0 +1,56 @@
+"""Pruned hub labels on social graphs, beside NetworKit's `PrunedLandmarkLabeling`. Its Slashdot build takes minutes."""
+
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import networkit
+import numpy as np
+from scipy.sparse import triu
+
+import milepost
+from benchmarks.harness import ENRON, SLASHDOT, Row, duration, seconds
+
+PAIRS = 200_000
+
+
+def run() -> Iterator[Row]:
+    yield from _compare("email-Enron", ENRON, build_target=10, call_target=2)
+    yield from _compare("soc-Slashdot0902", SLASHDOT, build_target=20, call_target=None)
+
+
+def _compare(title: str, file: Path, build_target: float, call_target: float | None) -> Iterator[Row]:
+    graph = milepost.read_graph(file)
+    oracle = milepost.build(graph)
+    oracle.warm()
+    ours = seconds(lambda: milepost.build(graph))
+    peer, theirs = _peer_labels(graph)
+    what = f"{title}: build ({milepost.format_size(oracle.info()['bytes'])})"
+    yield Row(what, duration(ours), duration(theirs), theirs / ours, "× as fast", at_least=build_target)
+
+    indices = np.random.default_rng(0).integers(0, graph.vertex_count, (2, PAIRS))
+    names = np.array([graph.names.take(ends) for ends in indices])
+    expected = np.array(list(map(peer.query, *indices.tolist())), np.float64)
+    if not np.array_equal(oracle.distances(*names), np.where(expected < graph.vertex_count, expected, np.inf)):
+        raise AssertionError(f"Milepost and NetworKit disagree on {title}")
+    theirs = _call_seconds(peer.query, indices)
+    ours = seconds(lambda: oracle.distances(*names, threads=1)) / PAIRS
+    yield Row(f"{title}: a pair in a batch", duration(ours), duration(theirs), theirs / ours, "× as fast", at_least=5)
+    ours = _call_seconds(oracle.distance, names)
+    yield Row(f"{title}: one call", duration(ours), duration(theirs), ours / theirs, "× the time", at_most=call_target)
+
+
+def _peer_labels(graph: milepost.Graph) -> tuple[Any, float]:
+    """NetworKit's labels of the same graph, by vertex index, and the time that it took to build them."""
+    edges, copy = triu(graph.to_scipy()), networkit.Graph(graph.vertex_count)
+    copy.addEdges((edges.row.astype(np.uint64), edges.col.astype(np.uint64)))
+    start = time.perf_counter()
+    labels = networkit.distance.PrunedLandmarkLabeling(copy)
+    labels.run()
+    return labels, time.perf_counter() - start
+
+
+def _call_seconds(query: Callable[[int, int], float], pairs: Any) -> float:
+    sources, targets = pairs.tolist()
+    return seconds(lambda: list(map(query, sources, targets))) / len(sources)
