@@ -40,8 +40,8 @@ def grid(scale=1):
 
 @cache
 def words():
-    """An exact oracle of a chain of awkward names, in which each step is 1.5."""
-    return milepost.build(milepost.Graph.from_edges(WORDS[:-1], WORDS[1:], [1.5] * (len(WORDS) - 1)))
+    """An exact oracle of a one-way chain of awkward names, in which each step is 1.5."""
+    return milepost.build(milepost.Graph.from_edges(WORDS[:-1], WORDS[1:], [1.5] * (len(WORDS) - 1), directed=True))
 
 
 def oracle_folder(parent, **oracles):

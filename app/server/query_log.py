@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from milepost import InputError
-from milepost.app.csv_names import name_cells
 from milepost.app.server.logs import log
+from milepost.csv_names import name_cells
 
 _PLACEHOLDER = "{name}"
 _FLUSH_SECONDS = 0.2

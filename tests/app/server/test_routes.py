@@ -64,7 +64,7 @@ def test_any_text_is_a_name(http):
             assert (answer["target"], answer["distance"]) == (name, 1.5 * steps)
     assert http.get(f"{ON_WORDS}/path", params={"source": WORDS[0], "target": WORDS[-1]}).json()["path"] == WORDS
     body = {"sources": ["007", 7, "7"], "targets": [7, "007", 7]}
-    assert http.post(f"{ON_WORDS}/distances", json=body).json() == {"distances": [1.5, 1.5, 0]}
+    assert http.post(f"{ON_WORDS}/distances", json=body).json() == {"distances": [1.5, None, 0]}
 
 
 @pytest.mark.parametrize("mode", MODES)

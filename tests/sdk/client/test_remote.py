@@ -76,7 +76,7 @@ def test_text_names_stay_text_and_long_ones_are_split_to_the_body_limit(server, 
         assert remote.path(WORDS[0], WORDS[-1]) == WORDS
         assert np.array_equal(remote.matrix(WORDS, WORDS[-6:]), words().matrix(WORDS, WORDS[-6:]))
         assert remote.distances([WORDS[-1]] * 7, [int(WORDS[-1])] * 7).tolist() == [0] * 7
-        assert (remote.distance("007", 7), remote.distance(7, "007")) == (1.5, 1.5)
+        assert (remote.distance("007", 7), remote.distance(7, "007")) == (1.5, np.inf)
         with pytest.raises(milepost.UnsupportedError):
             remote.snap(0, 0)
 
