@@ -19,7 +19,7 @@ def embed(job: Job, options: EmbeddingOptions) -> Embedded:
     count = job.graph.vertex_count
     block = Block(samples_of(np.arange(count, dtype=np.int32)))
     bound = contraction(count, options.norm)
-    promise = Promise("never expands a distance; distortion O(log n)", bound, "in expectation")
+    promise = Promise("never expands a distance; distortion O(log n) in expectation", bound, "in expectation")
     return embed_blocks(job, [block], options.norm, promise, options.dimensions)
 
 

@@ -84,8 +84,8 @@ def spread_buckets(adjacency: Adjacency, units: Offsets, search: BucketSearch, s
     distances, lengths, reached, heads, links, items = search
     distances[source], lengths[source] = 0, 0.0
     heads[_CURRENT], links[0], items[0] = 0, _NONE, source
-    here = occupied = count = np.int64(0)
-    entries = np.int64(1)
+    here = occupied = count = 0
+    entries = 1
     while True:
         while heads[_CURRENT] != _NONE:
             vertex = items[heads[_CURRENT]]
@@ -102,7 +102,7 @@ def spread_buckets(adjacency: Adjacency, units: Offsets, search: BucketSearch, s
                     links[entries], items[entries] = heads[level], target
                     heads[level] = entries
                     entries += 1
-                    occupied |= np.int64(there != here) << level
+                    occupied |= (0 if there == here else 1) << level
         if not occupied:
             return count
         level = _nearest_level(here, occupied)

@@ -4,6 +4,7 @@ Each centre's search is pruned where an earlier one was as close. With the centr
 entered about ln n times in all.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -32,21 +33,17 @@ def dominance(adjacency: Adjacency, centres: Vertices, units: tuple[Offsets, flo
     count, centres = len(adjacency.offsets) - 1, frozen(centres)
     offsets = np.zeros(len(centres) + 1, np.int64)
     room = int(count * (np.log(len(centres)) + 3))
-    members, distances, lengths = np.empty(room, np.int32), np.empty(room), np.empty(room if units else 0)
-    search = new_bucket_search(adjacency) if units else new_search(adjacency)
-    marks, done = units[0] if units else arc_tails(adjacency), 0
-    while True:
-        found = Dominance(offsets, members, distances, lengths)
-        if isinstance(search, Search):
-            done = _by_exact_searches(adjacency, marks, search, centres, done, found)
-        else:
-            done = _by_bucket_searches(adjacency, marks, search, centres, done, found)
-        if done == len(centres):
-            break
-        members, distances, lengths = (np.tile(array, 2) for array in found[1:])
-    members, distances = members[: offsets[-1]], distances[: offsets[-1]]
+    found = Dominance(offsets, np.empty(room, np.int32), np.empty(room), np.empty(room if units else 0))
     if units:
-        return Dominance(offsets, members, distances * (4 * units[1]), lengths[: offsets[-1]])
+        resume = partial(_by_bucket_searches, adjacency, units[0], new_bucket_search(adjacency), centres)
+    else:
+        resume = partial(_by_exact_searches, adjacency, arc_tails(adjacency), new_search(adjacency), centres)
+    done = 0
+    while (done := resume(done, found)) < len(centres):
+        found = Dominance(offsets, np.tile(found.members, 2), np.tile(found.distances, 2), np.tile(found.lengths, 2))
+    members, distances = found.members[: offsets[-1]], found.distances[: offsets[-1]]
+    if units:
+        return Dominance(offsets, members, distances * (4 * units[1]), found.lengths[: offsets[-1]])
     return Dominance(offsets, members, distances, distances)
 
 
@@ -72,7 +69,7 @@ def _by_bucket_searches(
 ) -> int:
     """The same. Pruning loses nothing, since an arc that starts in a later bucket never ends in an earlier one."""
     while done < len(centres) and found.offsets[done] + len(search.reached) <= len(found.members):
-        start, centre = found.offsets[done], np.int64(centres[done])
+        start, centre = found.offsets[done], centres[done]
         count = spread_buckets(adjacency, units, search, centre) if search.distances[centre] > 0 else 0
         for i in range(count):
             vertex = search.reached[i]

@@ -15,7 +15,7 @@ from milepost.core.embeddings.options import EmbeddingOptions
 from milepost.core.embeddings.result import Embedded, Promise
 from milepost.core.job import Job
 
-_NEVER_EXPANDS = "never expands a distance; for rank j,"
+_NEVER_EXPANDS = "never expands a distance; for rank j, in expectation,"
 
 
 def embed(job: Job, options: EmbeddingOptions) -> Embedded:

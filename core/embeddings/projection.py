@@ -21,7 +21,7 @@ from milepost.core.search import arc_tails
 
 _PER_BIT = 8  # in ℓ2, a pair then loses half its length with probability below n^-3
 _MARGIN = 1.001
-_REDUCED = "never expands a distance; for rank j, distortion O(log j (log log j)^((1+ε)/2)) in O(log n) dimensions"
+_REDUCED = "never expands a distance; for rank j, in expectation, distortion O(log j (log log j)^((1+ε)/2))"
 
 
 def length(count: int, cap: int | None = None) -> int:

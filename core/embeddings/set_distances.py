@@ -61,13 +61,13 @@ def _in_rounds(
     side, closest = 0, 0.0
     while size and budget > 0:
         frontier, following = frontiers[side], frontiers[1 - side]
-        limit, closest, kept = closest + window, np.inf, np.uint64(0)
+        limit, closest, kept = closest + window, np.inf, 0
         for i in range(size):
             vertex = np.uint32(frontier[i])
             distance = distances[vertex]
             if distance > limit:
-                following[kept], closest = vertex, min(closest, distance)
-                kept += np.uint64(1)
+                following[np.uint64(kept)], closest = vertex, min(closest, distance)
+                kept += 1
                 continue
             waiting[vertex] = 0
             first, end = adjacency.offsets[vertex], adjacency.offsets[vertex + 1]
@@ -78,10 +78,10 @@ def _in_rounds(
                     _sum_down(distance, scale * weight_of(adjacency, arc)),
                 )
                 if further < distances[target]:
-                    distances[target], following[kept], closest = further, target, min(closest, further)
-                    kept += np.uint64(1 - waiting[target])
+                    distances[target], following[np.uint64(kept)], closest = further, target, min(closest, further)
+                    kept += 1 - waiting[target]
                     waiting[target] = 1
-        side, size, budget = 1 - side, np.int64(kept), budget - size
+        side, size, budget = 1 - side, kept, budget - size
     return size == 0
 
 

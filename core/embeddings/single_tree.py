@@ -61,7 +61,7 @@ def _join(
 ) -> None:
     """Add the `steps` cheapest vertices to the tree. One that costs infinity is a root: the best rank that is left."""
     for _ in range(steps):
-        vertex = np.int64(-1)
+        vertex = -1
         for other in range(len(costs)):
             if costs[other] != _JOINED and (
                 vertex < 0

@@ -76,8 +76,9 @@ def measure(
             with np.errstate(divide="ignore", over="ignore"):
                 parts.append(np.maximum(found / truth[targets], truth[targets] / found))
         ratios, bound = np.concatenate(parts), float(bounds[members].max())
-        figures = _summary(ratios) if len(ratios) else (None, None, None)
-        measured.append(BandDistortion(name, len(members), len(ratios), *figures, None if np.isnan(bound) else bound))
+        mean, p99, worst = _summary(ratios) if len(ratios) else (None, None, None)
+        proven = None if np.isnan(bound) else bound
+        measured.append(BandDistortion(name, len(members), len(ratios), mean, p99, worst, proven))
     return tuple(measured)
 
 

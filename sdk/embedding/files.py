@@ -1,5 +1,7 @@
 """Saving an embedding in the format that the file's suffix names."""
 
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,10 +13,13 @@ from milepost.storage.atomic import replace_file
 if TYPE_CHECKING:
     from milepost.embedding.result import Embedding
 
-_WRITERS = {
+_WRITERS: dict[str, dict[str, Callable[["Embedding"], Iterable[bytes | memoryview]]]] = {
     "vectors": {".npz": npz.vector_archive, ".csv": tables.vector_table},
-    "tree": dict.fromkeys((".nwk", ".newick", ".tre", ".tree"), newick.statements)
-    | dict.fromkeys((".csv", ".tsv", ".txt", ".edges", ".edgelist"), tables.edge_list),
+    "tree": {
+        **dict.fromkeys((".nwk", ".newick", ".tre", ".tree"), newick.statements),
+        ".csv": partial(tables.edge_list, delimiter=","),
+        **dict.fromkeys((".tsv", ".txt", ".edges", ".edgelist"), partial(tables.edge_list, delimiter="\t")),
+    },
 }
 _ADVICE = {
     "vectors": "vectors. End the name in .npz or .csv",
@@ -31,12 +36,7 @@ def check_suffix(method: str, path: Path) -> None:
 
 def save(embedding: "Embedding", path: Path) -> None:
     check_suffix(embedding.method, path)
-    suffix = path.suffix.lower()
-    writer = _WRITERS[METHODS[embedding.method].kind][suffix]
-    if writer is tables.edge_list:
-        replace_file(path, tables.edge_list(embedding, "," if suffix == ".csv" else "\t"))
-    else:
-        replace_file(path, writer(embedding))
+    replace_file(path, _WRITERS[METHODS[embedding.method].kind][path.suffix.lower()](embedding))
 
 
 def save_served(embedding: "Embedding", path: Path) -> None:

@@ -38,7 +38,8 @@ class Embedding:
         self.bounds: Floats = np.broadcast_to(np.asarray(bounds, np.float64), graph.vertex_count)
         image = embedded.image
         self.vectors = frozen(image.rows) if isinstance(image, Vectors) else None
-        self.norm, self.scale = (image.norm, image.scale) if isinstance(image, Vectors) else (None, 1.0)
+        self.norm = image.norm if isinstance(image, Vectors) else None
+        self.scale = image.scale if isinstance(image, Vectors) else 1.0
         self._forests = () if isinstance(image, Vectors) else image
         self._ranking, self._served = ranking, embedded.served
 

@@ -31,7 +31,7 @@ def vector_table(embedding: "Embedding") -> Iterator[bytes]:
         yield _lines([*(column[span] for column in leading.values()), numbers], ",")
 
 
-def edge_list(embedding: "Embedding", delimiter: str = ",") -> Iterator[bytes]:
+def edge_list(embedding: "Embedding", delimiter: str) -> Iterator[bytes]:
     """A row for each edge, from child to parent, and the tree's number if there are several.
 
     A vertex with no edge gets a loop of weight 0, so that the list still names it.
