@@ -25,8 +25,8 @@ def refuse_if_hopeless(job: Job, plan: Plan, threads: int) -> None:
     """Raise `TooLargeError`, with the predicted size, if the labels are all but certain to pass the limit."""
     count, kind = len(plan.order), plan.distance_type
     affordable = affordable_entries(job, plan, kind)
-    if affordable <= 0:
-        job.check_fits(plan.nbytes(plan.rough_entries if affordable < 0 else 0, kind))
+    if affordable < 0:
+        job.check_fits(plan.nbytes(plan.rough_entries, kind))
     if not 0 < affordable < plan.rough_entries:
         return
     order, rng, guesses = plan.by_priority, np.random.default_rng(1), np.empty(0)

@@ -12,7 +12,7 @@ from milepost.core.pinned import pinned_pair_query
 from milepost.core.shapes import hub_queries
 from milepost.core.shapes.base import Landmarks, Shape
 from milepost.core.shapes.hub_matrix import fill_matrix
-from milepost.core.shapes.hub_paths import shortcut_of, walk
+from milepost.core.shapes.hub_paths import DAMAGED, shortcut_of, walk
 from milepost.core.shapes.hub_table import HubTable, restore_table
 
 _FEW_SOURCES = 4  # below this, turning the targets' labels round costs more than it saves
@@ -104,7 +104,9 @@ class HubLabels(Shape):
             return None
         goal = hub, self.order.item(hub), shortcut_of(self.out, source, target, hub)
         outward = walk(self.graph.forward, self.out, source, *goal)
-        return paths.join(outward, walk(self.graph.backward, self.into, target, *goal))
+        inward = walk(self.graph.backward, self.into, target, *goal)
+        require(outward[-1] == inward[-1], DAMAGED)
+        return paths.join(outward, inward)
 
     def label(self, vertex: int) -> dict[str, Any]:
         fields: dict[str, Any] = {"type": self.out.top.dtype.name}

@@ -8,6 +8,8 @@ from milepost.core.jit import inline, lean_kernel
 from milepost.core.paths import position_of
 from milepost.core.shapes.hub_table import HubTable
 
+DAMAGED = "The oracle's path data is damaged. Build it again."
+
 
 def shortcut_of(table: HubTable, source: int, target: int, hub: int) -> int:
     """The bit of the hub's chosen neighbour that shortens the pair's way most, or 0 if none does or it is no root."""
@@ -27,7 +29,7 @@ def walk(adjacency: Adjacency, table: HubTable, start: int, hub: int, end: int, 
         length = _follow(adjacency, table, start, hub, end, np.uint64(shortcut), path)
         if length > 0:
             return path[:length]
-        require(room < count, "The oracle's path data is damaged. Build it again.")
+        require(room < count, DAMAGED)
         room *= 16
 
 

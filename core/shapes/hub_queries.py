@@ -53,6 +53,8 @@ def _via_top(out: HubTable, into: HubTable, margin: float, source: int, target: 
 @lean_kernel
 def best_distance(pinned: Any, source: int, target: int) -> float:
     out, into, margin = unpinned(pinned)
+    _fetch_rows(out, source)
+    _fetch_rows(into, target)
     if margin == np.inf:
         fetch_entries(out, source)
         fetch_entries(into, target)

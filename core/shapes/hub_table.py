@@ -70,4 +70,4 @@ def table_bytes(
 ) -> float:
     """The size of a table for `count` vertices with this many top hubs (the roots among them) and entries."""
     cell = distance_type.itemsize + hop_type.itemsize
-    return count * (columns * cell + 16 * roots + distance_type.itemsize + 8) + entries * (cell + 4)
+    return count * (columns * cell + 16 * roots + distance_type.itemsize + 8) + entries * (cell + 4) + 8
