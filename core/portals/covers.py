@@ -7,7 +7,7 @@ between them. They arrive in order along the path, and a greedy pass keeps as fe
 Positions are subtracted only from each other, so that a short distance beside a long path keeps its precision.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -90,9 +90,10 @@ def cover_paths(
 
     Those past the end of `found` are only counted. The graph is numbered by node.
     """
-    size, distances = np.int64(0), coverer.search.distances
+    size: Any = np.int64(0)  # a plain 0 would compile each callee a second time
+    distances = coverer.search.distances
     while first < stop:
-        last, end = np.int64(separators.path_ends[first] - 1), np.int64(separators.piece_ends[first])
+        last, end = separators.path_ends[first] - 1, separators.piece_ends[first]
         for node in range(first, end):
             distances[node] = np.inf
         spread_from(adjacency, adjacency.targets, coverer.search, first, np.inf)
@@ -127,19 +128,20 @@ def _cover(
         choice.offered, choice.room = distance, (1 + allowed.thinning) * distance
         active[node - first], lengths[node - first, _START], lengths[node - first, _END] = node, distance, np.inf
     # The outermost interval has `last` as both middle and end, so its first half is the whole path.
-    low, high, start, middle, end, depth = np.int64(0), piece_end - first, first, last, last, -1
+    low: Any = np.int64(0)
+    high, start, middle, end, depth = piece_end - first, first, last, last, -1
     while low < high or depth >= 0:
         if low < high:
             _measure(adjacency, positions, coverer, low, high, start, middle, end)
             depth += 1
             frames[depth, 0], frames[depth, 1], frames[depth, 2], frames[depth, 3] = low, high, middle, end
-            half, end, into = np.int64(_START), middle, high
+            half, end, into = _START, middle, high
         else:
             low, high, middle, end = frames[depth, 0], frames[depth, 1], frames[depth, 2], frames[depth, 3]
             depth -= 1
             for i in range(low, high):
                 size = _offer(positions, allowed, choices, active[i], middle, lengths[i, _MIDDLE], found, size)
-            half, start, into = np.int64(_MIDDLE), middle, low
+            half, start, into = _MIDDLE, middle, low
         if end - start > 1:
             low, high = into, _unserved(coverer, allowed, low, high, half, positions[end] - positions[start], into)
         else:

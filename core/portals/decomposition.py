@@ -10,16 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from milepost.core.adjacency import Adjacency
 from milepost.core.arrays import Array, Vertices
+from milepost.core.graph import Graph
 from milepost.core.parallel import run_tasks
 from milepost.core.portals.crossing import Crossings
+from milepost.core.separators import has_small_separators
 from milepost.core.separators.dissection import Dissection
 
 SMALL_PIECE = 64  # up to this size, paths would save little
-CHEAP_CUT = 2.0  # the entries a vertex that a cheap cut may foretell: it halves a piece with 4 vertices at most
-MOST_TRIES = 6  # paths that may fail to separate a piece, before a cut of any size is taken
+CHEAP_CUT = 2.0  # the entries a vertex that a cheap cut may foretell: it halves a piece with fewer than 4 vertices
 
+_MOST_TRIES = 6  # paths that may fail to separate a piece, before a cut of any size is taken
 _GROWTH = 1.5  # of the cheap cut, with each path that has failed
 _DIRECTIONS = 3  # in which a cheap cut is looked for
 
@@ -38,11 +39,12 @@ class Decomposition(Dissection):
     `path_ends` gives each node the node after its path.
     """
 
-    def __init__(self, adjacency: Adjacency, phases: Array) -> None:
-        count = len(phases)
-        super().__init__(adjacency, phases, [np.arange(count, dtype=np.int32)])
+    def __init__(self, graph: Graph, phases: Array) -> None:
+        count = graph.vertex_count
+        super().__init__(graph.forward, phases, [np.arange(count, dtype=np.int32)])
         self.path_ends = np.arange(1, count + 1, dtype=np.int32)
-        self._crossings = Crossings(adjacency)
+        self._crossings = Crossings(graph.forward)
+        self._suited = has_small_separators(graph)
 
     def complete(self, most_entries: float, threads: int, advance: Callable[[int], None]) -> bool:
         """Cut every piece, or return False once the vertices are known or foretold to meet too many paths in all."""
@@ -53,6 +55,8 @@ class Decomposition(Dissection):
             advance(before - self.work_left(piece))
             return None if stage is None else [(begin, stage) for begin in self._large_pieces(piece)]
 
+        if not self._suited and not self._halves_within(most_entries):
+            return False
         tasks = [(begin, _Stage()) for begin in self._large_pieces(slice(0, len(self.path_ends)))]
         while tasks:
             tasks.sort(key=lambda task: -self.forest.sizes.item(task[0]))
@@ -61,6 +65,12 @@ class Decomposition(Dissection):
                 return False
             tasks = [task for result in results for task in result or ()]
         return self.finish(most_entries, threads, advance)
+
+    def _halves_within(self, most_entries: float) -> bool:
+        """Whether the largest component has a cut that fits. The phases would reach that cut only after many others."""
+        trial = Dissection(self._links, np.zeros_like(self._phases), [self.forest.order])
+        begin = int(trial.forest.sizes.argmax())
+        return trial.cut(slice(begin, begin + 1), most_entries)
 
     def _large_pieces(self, part: slice) -> list[int]:
         return (part.start + np.flatnonzero(self.forest.sizes[part] > SMALL_PIECE)).tolist()
@@ -73,7 +83,7 @@ class Decomposition(Dissection):
         weight = int(np.count_nonzero(counted))
         if phase != stage.phase or 4 * weight <= 3 * stage.weight:
             stage = _Stage(phase, weight)
-        if stage.tries == MOST_TRIES:
+        if stage.tries == _MOST_TRIES:
             return stage if self.cut(first, most_entries) else None
         if self.cut(first, CHEAP_CUT * _GROWTH**stage.tries * len(vertices), _DIRECTIONS):
             return stage

@@ -32,7 +32,7 @@ def place_portals(
     adjacency = renumber(job.graph.forward, order)
     separators = Separators(np.empty(count), decomposition.path_ends, np.empty(count, np.int32))
     _survey(adjacency, decomposition.forest.depths, separators)
-    separators = Separators(*map(frozen, separators))
+    separators = Separators._make(frozen(array) for array in separators)
     parts = _cover_all(job, adjacency, separators, order, epsilon, fixed_bytes)
     return separators, _by_vertex(job, parts, fixed_bytes)
 
@@ -63,11 +63,11 @@ def _cover_all(
     count, allowed = len(order), tolerances(epsilon, len(order))
     firsts = np.flatnonzero(np.diff(separators.path_ends, prepend=0))
     lengths, sizes = separators.path_ends[firsts] - firsts, separators.piece_ends[firsts] - firsts
-    fewest, usual = offsets_of(sizes), offsets_of(sizes * np.minimum(lengths, _USUAL_PORTALS))
+    usual = offsets_of(sizes * np.minimum(lengths, _USUAL_PORTALS))
     limits = [*np.flatnonzero(np.diff(usual[:-1] // _ENTRIES_PER_TASK, prepend=-1)).tolist(), len(firsts)]
     starts = np.append(firsts, count)
     coverer = per_thread(lambda: new_coverer(adjacency, int(lengths.max())))
-    advance, lock, entries = job.stage("Placing portals", int(usual[-1])), threading.Lock(), int(fewest[-1])
+    advance, lock, entries = job.stage("Placing portals", int(usual[-1])), threading.Lock(), 0
 
     def cover(paths: tuple[int, int]) -> Found:
         nonlocal entries
@@ -76,7 +76,7 @@ def _cover_all(
         found = new_found(room := 2 * int(usual[high] - usual[low]))
         size = cover_paths(*task, found)
         with lock:
-            entries += size - int(fewest[high] - fewest[low])
+            entries += size
             job.check_fits(fixed_bytes + entries * entry_bytes(job))
         if size > room:
             cover_paths(*task, found := new_found(size))

@@ -28,14 +28,15 @@ def build(job: Job) -> Built:
     try:
         separators, table = place_portals(job, decomposition, epsilon, fixed_bytes)
     except TooLargeError as error:
-        raise TooLargeError(f"{error}. A larger --epsilon than {epsilon:g} takes fewer portals", error.needed) from None
+        advice = ". A larger --epsilon takes fewer portals" if epsilon < 1 else ""
+        raise TooLargeError(f"{error}{advice}", error.needed) from None
     labels = PortalLabels(job.graph, separators, table, landmarks)
     return Built("near-exact", labels, uniform(count, 1 + epsilon), {"epsilon": epsilon}, ranked=True)
 
 
 def separate(job: Job, fixed_bytes: int) -> Decomposition:
     """The paths, phase by phase. Each costs every vertex of its piece an entry or more, whatever ε is."""
-    decomposition = Decomposition(job.graph.forward, phases_by_rank(job.ranking.ranks))
+    decomposition = Decomposition(job.graph, phases_by_rank(job.ranking.ranks))
     most_entries = (job.budget - fixed_bytes) / entry_bytes(job)
     advance = job.stage("Separating along shortest paths", decomposition.work_left())
     if not decomposition.complete(most_entries, job.threads, advance):

@@ -61,7 +61,7 @@ class Layers(Shape):
     name = "layers"
 
     def __init__(self, layers: Sequence[Layer], whole: Shape, count: int) -> None:
-        self.layers = [Layer(layer.inner, *map(frozen, layer[1:])) for layer in layers]
+        self.layers = [Layer(inner, frozen(own), frozen(near), frozen(away)) for inner, own, near, away in layers]
         self.whole = whole
         self.homes = np.full(count, len(layers), np.uint8)
         for number in reversed(range(len(layers))):
@@ -89,7 +89,7 @@ class Layers(Shape):
     def arrays(self) -> dict[str, Array]:
         arrays = prefixed("whole", self.whole.arrays())
         for number, layer in enumerate(self.layers):
-            own = {"members": layer.members, "nearest": layer.nearest, "detours": layer.detours}
+            own: dict[str, Array] = {"members": layer.members, "nearest": layer.nearest, "detours": layer.detours}
             arrays |= prefixed(f"layer{number}", own | prefixed("inner", layer.inner.arrays()))
         return arrays
 
@@ -104,7 +104,8 @@ class Layers(Shape):
         return sizes
 
     def pair_query(self, quick: bool) -> Callable[[int, int], float]:
-        queries, home = [part.pair_query(quick) for part in (*self.layers, self.whole)], self.homes.item
+        queries = [*(layer.pair_query(quick) for layer in self.layers), self.whole.pair_query(quick)]
+        home = self.homes.item
         if quick:
             return lambda source, target: queries[min(home(source), home(target))](source, target)
         return lambda source, target: min([query(source, target) for query in queries])

@@ -55,8 +55,8 @@ class PortalLabels(Shape):
 
     def __init__(self, graph: Graph, separators: Separators, table: PortalTable, landmarks: Landmarks) -> None:
         self.graph = graph
-        self.separators = Separators(*map(frozen, separators))
-        self.table = PortalTable(*map(frozen, table))
+        self.separators = Separators._make(frozen(array) for array in separators)
+        self.table = PortalTable._make(frozen(array) for array in table)
         self._landmarks = Landmarks(frozen(landmarks.rows), float(landmarks.margin))
 
     @classmethod
@@ -151,4 +151,4 @@ def _distances(separators: Separators, table: PortalTable, sources: Vertices, ta
                     prefetch(table.portals, first + entry)
                 for entry in range(0, _FETCHED, 64 // table.distances.itemsize):
                     prefetch(table.distances, first + entry)
-        out[i] = _distance(separators, table, np.int64(sources[i]), np.int64(targets[i]))
+        out[i] = _distance(separators, table, sources[i], targets[i])

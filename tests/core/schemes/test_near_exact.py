@@ -112,6 +112,11 @@ def test_a_graph_without_small_separators_is_refused_before_any_portal_is_placed
     assert stages == {"Separating along shortest paths"}
 
 
+def test_separators_that_turn_out_too_large_are_refused_too():
+    with pytest.raises(milepost.TooLargeError, match="too many shortest paths"):
+        build(grid(60), max_size="800KB")
+
+
 def test_too_many_portals_are_refused_naming_epsilon():
     sample = grid(60)
     limit = build(sample, epsilon=1).info()["bytes"]
