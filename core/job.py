@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from milepost.core.errors import InputError, TooLargeError
 from milepost.core.graph import Graph
@@ -11,6 +11,9 @@ from milepost.core.guarantee import Guarantee
 from milepost.core.ranking import Ranking
 from milepost.core.shapes.base import Shape
 from milepost.core.sizes import format_size
+
+if TYPE_CHECKING:
+    from milepost.core.routing.tables import Routing
 
 Progress: TypeAlias = Callable[[str, int, int], None]
 """Told a stage's name, the steps done and the steps in all. It may be called from any thread."""
@@ -29,6 +32,7 @@ class Job:
     exact_top: int = 0
     epsilon: float | None = None
     tradeoff: int | None = None
+    branching: int = 2
     seed: int = 0
     threads: int = 1
     progress: Progress | None = None
@@ -84,3 +88,4 @@ class Built:
     notes: tuple[str, ...] = ()  # sentences for the build summary: what was chosen, and why
     ranked: bool = False  # whether the ranking shaped the result, so that the file keeps it
     slope: int | None = None  # if set, a true distance d is whole, and its answer at most slope·d + d mod 2
+    routing: "Routing | None" = None

@@ -6,6 +6,8 @@ from typing import Any
 
 from milepost.core.errors import InputError, quoted
 from milepost.core.parallel import available_threads
+from milepost.core.routing import Kind
+from milepost.core.routing.pairing import check_routing
 from milepost.core.schemes import SCHEMES, Scheme
 from milepost.core.sizes import parse_size
 
@@ -13,6 +15,7 @@ DEFAULT_K = 3
 MAX_K = 64  # labels stop shrinking at k = log₂ n, which is below 32
 DEFAULT_MAX_SIZE = 2 * 10**9
 MAX_THREADS = 1024
+MAX_BRANCHING = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,8 @@ class Options:
     tradeoff: int | None
     max_size: int
     seed: int
+    routing: Kind | None
+    branching: int
 
 
 def whole_number(value: Any, flag: str, low: int, high: int) -> int:
@@ -57,6 +62,8 @@ def check_options(
     exact_top: Any = None,
     epsilon: Any = None,
     tradeoff: Any = None,
+    routing: str | None = None,
+    branching: Any = None,
     seed: Any = 0,
     priority: bool = False,
 ) -> Options:
@@ -69,7 +76,9 @@ def check_options(
     if stretch is not None:
         stretch = real_number(stretch, "--stretch", 1, 1e9)
         k = min(int((stretch + 1) // 2), MAX_K)
-    chosen = _scheme(scheme, k, exact_top is not None and max_size is None)
+    kind = check_routing(routing, scheme, branching)
+    chosen = _scheme(kind.scheme if kind else scheme, k, exact_top is not None and max_size is None)
+    priority = priority and not (kind and "priority" in kind.options)  # the routing takes it, if the scheme cannot
     _refuse_unusable(chosen, given | {"priority": priority or None})
     if chosen.name == "exact" and given["k"] is not None and k > 1:
         raise InputError(f"Scheme exact cannot use -k {k}. Leave it out, or use --scheme prioritized.")
@@ -87,6 +96,8 @@ def check_options(
         None if tradeoff is None else whole_number(tradeoff, "--tradeoff", 1, 5),
         DEFAULT_MAX_SIZE if max_size is None else parse_size(max_size, "--max-size"),
         whole_number(seed, "--seed", 0, 2**63 - 1),
+        kind,
+        2 if branching is None else whole_number(branching, "--branching", 2, MAX_BRANCHING),
     )
 
 

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from milepost.labels import label_distance
     from milepost.oracle import Oracle, load
     from milepost.reading import read_graph, read_pairs, read_ranking, read_vertices
+    from milepost.routing import UnreachableError, forward
     from milepost.verification import Verification, verify
 
 _HOMES = {
@@ -43,6 +44,7 @@ _HOMES = {
     "RemoteOracle": "client",
     "SCHEMES": "core.schemes",
     "ServerError": "client",
+    "UnreachableError": "routing",
     "Verification": "verification",
     "build": "building",
     "check_options": "core.options",
@@ -50,6 +52,7 @@ _HOMES = {
     "connect": "client",
     "demo_city": "core.demo",
     "embed": "embedding",
+    "forward": "routing",
     "label_distance": "labels",
     "load": "oracle",
     "read_graph": "reading",
@@ -74,6 +77,7 @@ __all__ = [
     "ServerError",
     "TooLargeError",
     "UnknownVertexError",
+    "UnreachableError",
     "UnsupportedError",
     "Verification",
     "build",
@@ -83,6 +87,7 @@ __all__ = [
     "demo_city",
     "embed",
     "format_size",
+    "forward",
     "label_distance",
     "load",
     "parse_size",

@@ -3,6 +3,7 @@
 import contextlib
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -10,8 +11,9 @@ from milepost.core.errors import InputError, TooLargeError
 from milepost.core.graph import Graph
 from milepost.core.job import Built, Job, Progress
 from milepost.core.locality import localized
-from milepost.core.options import check_graph, check_options, thread_count
+from milepost.core.options import Options, check_graph, check_options, thread_count
 from milepost.core.ranking import Ranking
+from milepost.core.routing.pairing import check_routable
 from milepost.core.sizes import format_size
 from milepost.oracle import Oracle
 from milepost.priority import File, busiest_vertices, listed_vertices
@@ -30,6 +32,8 @@ def build(
     exact_top: int | None = None,
     epsilon: float | None = None,
     tradeoff: int | None = None,
+    routing: str | None = None,
+    branching: int | None = None,
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -52,9 +56,13 @@ def build(
         exact_top=exact_top,
         epsilon=epsilon,
         tradeoff=tradeoff,
+        routing=routing,
+        branching=branching,
         seed=seed,
         priority=priority is not None or priority_from is not None,
     )
+    if options.routing:
+        check_routable(options.routing, graph)
     check_graph(options.scheme, graph.directed, graph.weighted)
     cores = thread_count(threads)
     graph = localized(graph)
@@ -67,7 +75,8 @@ def build(
 
     def contents(built: Built) -> Contents:
         ranks = (ranking.ranks, ranking.description) if built.ranked else (None, None)
-        return Contents(graph, built.shape, built.scheme, built.options, built.guarantee, *ranks, built.slope)
+        facts = built.scheme, built.options, built.guarantee
+        return Contents(graph, built.shape, *facts, *ranks, built.slope, built.routing)
 
     job = Job(
         graph,
@@ -79,6 +88,7 @@ def build(
         stretch=options.stretch,
         epsilon=options.epsilon,
         tradeoff=options.tradeoff,
+        branching=options.branching,
         seed=options.seed,
         threads=cores,
         progress=progress,
@@ -87,18 +97,23 @@ def build(
     )
     try:
         built = job.checked(import_module(options.scheme.module).build(job))
+        if kind := options.routing:
+            ranked = built.ranked or "priority" in kind.options
+            built = job.checked(replace(built, routing=import_module(kind.module).build(job, built), ranked=ranked))
     except TooLargeError as error:
         refusal = f"The oracle does not fit in --max-size {format_size(job.max_size)}: {error}."
-        raise TooLargeError(f"{refusal} {_way_out(job, options.scheme.name)}", error.needed) from None
+        raise TooLargeError(f"{refusal} {_way_out(job, options)}", error.needed) from None
     return Oracle(contents(built), (*notes, *built.notes))
 
 
-def _way_out(job: Job, scheme: str) -> str:
+def _way_out(job: Job, options: Options) -> str:
+    if options.routing:
+        return "Raise --max-size" + ("." if options.scheme.name == "exact" else ", raise -k, or leave --routing out.")
     if job.graph.directed:
         return (
             "Raise --max-size, or pass --undirected: only an undirected graph can have a smaller, approximate oracle."
         )
-    if scheme == "auto":
+    if options.scheme.name == "auto":
         return "Raise --max-size" + (", or lower --exact-top." if job.exact_top else ".")
     return "Raise --max-size, or give --max-size with no --scheme, -k or --stretch to get the best oracle that fits."
 

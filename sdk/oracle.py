@@ -19,6 +19,9 @@ from milepost.core.queries import MODES, Queries
 from milepost.core.schemes import SCHEMES
 from milepost.core.spatial import SpatialIndex
 from milepost.labels import encode_label
+from milepost.routing.formats import encode_address, encode_table
+from milepost.routing.router import Router
+from milepost.routing.traces import Trace
 from milepost.storage.container import FORMAT_VERSION
 from milepost.storage.oracle_file import Contents, load_contents
 
@@ -49,6 +52,7 @@ class Oracle:
         self._pair_queries: dict[str, Callable[[int, int], float]] = {}
         self._proximity = Proximity(contents.graph)
         self._places = SpatialIndex(contents.graph)
+        self._router = contents.routing and Router(contents, contents.routing)
 
     def distance(self, source: object, target: object, mode: Mode = "best") -> float:
         """A distance that is never below the true one, and `inf` exactly when there is no path."""
@@ -131,6 +135,22 @@ class Oracle:
         """How many distances each vertex's label holds."""
         return self._contents.shape.label_sizes()[self._indices(vertices)]
 
+    def route(self, source: object, target: object) -> list[Any] | None:
+        """The vertices that a packet visits, of which one may come twice, or None if it cannot reach the target."""
+        return self._routing().route(self._index(source), self._index(target))
+
+    def trace_route(self, source: object, target: object) -> Trace:
+        """The route with its length, its proven stretch and each hop's decision."""
+        return self._routing().trace(self._index(source), self._index(target))
+
+    def routing_table(self, vertex: object) -> bytes:
+        """All that `milepost.forward` needs to know at this vertex, as msgpack."""
+        return encode_table(self._routing().table(self._index(vertex)))
+
+    def address(self, vertex: object) -> bytes:
+        """All that `milepost.forward` needs to know of this destination, as msgpack."""
+        return encode_address(self._routing().address(self._index(vertex)))
+
     def spanner(self) -> tuple[list[Any], list[Any], Floats]:
         """The sources, targets and weights of the edges in the oracle's spanning trees. They keep its stretch."""
         from milepost.core.shapes.trees import Trees
@@ -186,6 +206,7 @@ class Oracle:
             "labels": scheme is None or scheme.labels,
             "ranking": contents.ranking,
             "guarantee": [band._asdict() for band in self.guarantee],
+            "routing": self._router and self._router.facts(),
             "fingerprint": self.fingerprint,
             "format_version": FORMAT_VERSION,
         }
@@ -210,9 +231,20 @@ class Oracle:
                 self.path_length(self.path(ends[0], ends[1], mode) or [])
         self._queries.warm_search()
         self.within(first, 0)
+        if self._router:
+            self.trace_route(*ends)
+            self.routing_table(first)
+            self.address(first)
 
     def __repr__(self) -> str:
         return f"<Oracle: {self.scheme}, {self.graph.vertex_count:,} vertices>"
+
+    def _routing(self) -> Router:
+        if not self._router:
+            raise UnsupportedError(
+                "This oracle has no routing tables. Build it with --routing prioritized (or tree, affine or stateless)."
+            )
+        return self._router
 
     def _indices(self, names: NameList) -> Vertices:
         return frozen(self._names.indices(names))

@@ -12,6 +12,8 @@ from milepost.core.arrays import Vertices, prefixed, require, section, stored_in
 from milepost.core.errors import InputError, OracleFileError, quoted
 from milepost.core.graph import Graph
 from milepost.core.guarantee import Band, Guarantee
+from milepost.core.routing import KINDS
+from milepost.core.routing.tables import Routing
 from milepost.core.shapes import SHAPES, shape_class
 from milepost.core.shapes.base import Shape
 from milepost.storage.atomic import replace_file
@@ -32,6 +34,7 @@ class Contents:
     ranks: Vertices | None = None
     ranking: str | None = None
     slope: int | None = None
+    routing: Routing | None = None
     source: Mapped | None = field(default=None, repr=False)
 
     @cached_property
@@ -65,6 +68,9 @@ class Contents:
             "shape": {"name": self.shape.name, **self.shape.settings()},
         }
         arrays = prefixed("graph", self.graph.arrays()) | prefixed("shape", self.shape.arrays())
+        if self.routing:
+            header["routing"] = self.routing.settings()
+            arrays |= prefixed("routing", self.routing.arrays())
         return Packed(header, arrays if self.ranks is None else arrays | {"ranks": self.ranks})
 
 
@@ -78,11 +84,12 @@ def load_contents(path: Path) -> Contents:
         raise OracleFileError(f"{path} {error}.") from None
     except _MALFORMED as error:
         raise _invalid(path, error) from None
-    shape = mapped.header.get("shape")
-    if isinstance(shape, dict) and isinstance(shape.get("name"), str) and shape["name"] not in SHAPES:
-        raise OracleFileError(
-            f"{path} is newer than this Milepost: its shape is {quoted(shape['name'])}. Upgrade Milepost."
-        )
+    for part, key, known in (("shape", "name", SHAPES), ("routing", "kind", KINDS)):
+        settings = mapped.header.get(part)
+        if isinstance(settings, dict) and isinstance(settings.get(key), str) and settings[key] not in known:
+            raise OracleFileError(
+                f"{path} is newer than this Milepost: its {part} is {quoted(settings[key])}. Upgrade Milepost."
+            )
     try:
         return _restore(mapped)
     except _MALFORMED as error:
@@ -99,13 +106,23 @@ def _restore(mapped: Mapped) -> Contents:
     graph = Graph.restore(header["graph"], section("graph", arrays))
     count = graph.vertex_count
     shape = shape_class(header["shape"]["name"]).restore(graph, header["shape"], section("shape", arrays))
-    guarantee = tuple(Band(*band) for band in header["guarantee"])
-    starts = [1, *(band.last_rank + 1 for band in guarantee)]
-    require([*(band.first_rank for band in guarantee), count + 1] == starts, "the guarantee does not cover each rank")
-    require(all(band.stretch is None or 1 <= band.stretch < 1e300 for band in guarantee), "a stretch is out of range")
+    guarantee = _restore_guarantee(header["guarantee"], count)
     ranks = stored_indices(arrays, "ranks", 1, count + 1, count) if "ranks" in arrays or len(guarantee) > 1 else None
     scheme, options, ranking = header["scheme"], header["options"], header["ranking"]
     require(isinstance(scheme, str) and isinstance(ranking, str | None), "the scheme or ranking is not named in text")
     require(all(isinstance(value, int | float | str) for value in options.values()), "an option is not a plain value")
     require(header["slope"] is None or header["slope"] in range(1, 2**10), "the slope is out of range")
-    return Contents(graph, shape, scheme, options, guarantee, ranks, ranking, header["slope"], mapped)
+    routing = None
+    if "routing" in header:
+        promised = _restore_guarantee(header["routing"]["guarantee"], count)
+        require(ranks is not None or len(promised) == 1, "array ranks is missing")
+        routing = Routing.restore(graph, shape, promised, header["routing"], section("routing", arrays))
+    return Contents(graph, shape, scheme, options, guarantee, ranks, ranking, header["slope"], routing, mapped)
+
+
+def _restore_guarantee(bands: Any, count: int) -> Guarantee:
+    guarantee = tuple(Band(*band) for band in bands)
+    starts = [1, *(band.last_rank + 1 for band in guarantee)]
+    require([*(band.first_rank for band in guarantee), count + 1] == starts, "the guarantee does not cover each rank")
+    require(all(band.stretch is None or 1 <= band.stretch < 1e300 for band in guarantee), "a stretch is out of range")
+    return guarantee
