@@ -54,14 +54,15 @@ def _traffic(graph: Graph, threads: int) -> Floats:
 
     def tree(root: Vertices) -> Array:
         behind = np.zeros(count, np.float32)
-        _count_behind(search_from(graph.forward, tails, searches(), root), searches().via, behind)
+        count_behind(search_from(graph.forward, tails, searches(), root), searches().via, behind)
         return np.sqrt(behind)  # or the few vertices next to a root would outweigh all others
 
     return sum(run_tasks(tree, roots, threads), np.zeros(count))
 
 
 @lean_kernel
-def _count_behind(reached: Vertices, parents: Vertices, behind: Array) -> None:
+def count_behind(reached: Vertices, parents: Vertices, behind: Array) -> None:
+    """Add up how many vertices of a search tree lie below each one."""
     for i in range(len(reached) - 1, 0, -1):
         behind[parents[reached[i]]] += behind[reached[i]] + 1
 

@@ -5,7 +5,7 @@ import numpy as np
 from milepost.core.adjacency import Adjacency
 from milepost.core.arrays import Floats, Vertices
 from milepost.core.graph import Graph
-from milepost.core.importance import _count_behind
+from milepost.core.importance import count_behind
 from milepost.core.parallel import per_thread, run_tasks
 from milepost.core.search import arc_tails, new_search, search_from
 
@@ -52,7 +52,7 @@ def _traffic(graph: Graph, sides: list[Adjacency], threads: int) -> Floats:
         side, behind = number % len(sides), np.zeros(count, np.float32)
         reached = search_from(sides[side], tails[side], searches(), roots)
         searches().via[roots] = roots
-        _count_behind(reached, searches().via, behind)
+        count_behind(reached, searches().via, behind)
         behind[roots] = 0  # a root is busy in its own tree only
         return np.log1p(behind, dtype=np.float64)
 
