@@ -13,6 +13,7 @@ from milepost.core.errors import InputError, OracleFileError, quoted
 from milepost.core.job import Progress
 from milepost.labels import label_distance
 from milepost.oracle import Oracle
+from milepost.routing.checks import RouteAudit, step_weights
 
 _MODES: tuple[Mode, ...] = ("best", "quick")
 _FLOAT_TOLERANCE = 1e-9
@@ -58,6 +59,7 @@ class Verification:
     labels: int
     bands: tuple[BandStretch, ...]
     faults: tuple[Fault, ...]
+    routes: int = 0
 
     @property
     def violations(self) -> int:
@@ -75,7 +77,7 @@ def verify(oracle: Oracle, sources: int = 20, seed: int = 0, progress: Progress 
     """Check the answers from `sources` sampled vertices to every vertex, in modes `best` and `quick`.
 
     The sample starts with the last and first rank of each band of the guarantee. A few targets of each source also
-    have their path, labels, matrix cell and `exact` answer checked.
+    have their path, labels, matrix cell and `exact` answer checked. Routes into each source count as mode `route`.
     """
     for flag, value, least in (("--sources", sources, 1), ("--seed", seed, 0)):
         if not isinstance(value, int | np.integer) or value < least:
@@ -91,8 +93,14 @@ def verify(oracle: Oracle, sources: int = 20, seed: int = 0, progress: Progress 
         for mode in _MODES
         for band, tally in zip(oracle.guarantee, audit.tallies[mode], strict=True)
     )
+    if routes := audit.routes:
+        bands += tuple(
+            BandStretch("route", band.first_rank, band.last_rank, routes.promise(band.last_rank), *tally.summary())
+            for band, tally in zip(oracle.guarantee, audit.tallies["route"], strict=True)
+        )
     pairs = len(chosen) * oracle.graph.vertex_count
-    return Verification(len(chosen), pairs, audit.paths, audit.labels, bands, tuple(audit.faults.values()))
+    faults = tuple(audit.faults.values())
+    return Verification(len(chosen), pairs, audit.paths, audit.labels, bands, faults, audit.routed)
 
 
 class _Tally:
@@ -133,9 +141,11 @@ class _Audit:
         for index, band in enumerate(oracle.guarantee):
             self.band_of[self.by_rank[band.first_rank - 1 : band.last_rank]] = index
         self.promised = np.array([band.stretch for band in oracle.guarantee], np.float64)
-        self.tallies = {mode: [_Tally() for _ in oracle.guarantee] for mode in _MODES}
+        self.tallies = {mode: [_Tally() for _ in oracle.guarantee] for mode in (*_MODES, "route")}
         self.faults: dict[tuple[str, str], Fault] = {}
-        self.paths = self.labels = 0
+        self.paths = self.labels = self.routed = 0
+        routing = self.facts["routing"]
+        self.routes = RouteAudit(oracle, routing, self.names, self.weights, self.tolerance) if routing else None
 
     def sample(self, count: int) -> list[int]:
         """Up to half are the ends of the bands, where a guarantee is most likely to be off; the rest are random."""
@@ -162,6 +172,10 @@ class _Audit:
         searched = spots[-2:]
         distances = self._check_answers("exact", source, searched, truth[searched], np.ones(len(searched)))
         self._check_paths("exact", source, searched, distances)
+        for start, stretch, flaw in self.routes.routes_into(source, truth, self.rng) if self.routes else ():
+            self._note("route", "a route is wrong", start, np.array([source]), np.array([not flaw]), [flaw].__getitem__)
+            self.tallies["route"][self.band_of[source]].add(np.array([] if stretch is None else [stretch]))
+            self.routed += 1
 
     def _check_answers(self, mode: Mode, source: int, targets: Array, truth: Floats, promised: Floats) -> Floats:
         """Hold all four fields to their meaning, and return the distances. A NaN breaks every rule that reads it."""
@@ -228,8 +242,7 @@ class _Audit:
             return "it does not lead from the source to the target"
         if len(np.unique(path)) < len(path):
             return "it repeats a vertex"
-        arcs = self.weights[path[:-1]].tocoo()  # a row for each step; a stored zero is an edge
-        steps = arcs.data[arcs.col == path[1:][arcs.row]]
+        steps = step_weights(self.weights, path)
         if len(steps) < len(path) - 1:
             return "it takes a step that is no edge"
         return "" if self._at_most(steps.sum(), distance) else f"its length {steps.sum()} is above {distance}"
@@ -238,7 +251,7 @@ class _Audit:
         return smaller <= larger * (1 + self.tolerance)
 
     def _note(
-        self, mode: Mode, rule: str, source: int, targets: Array, kept: Array, found: Callable[[int], str]
+        self, mode: str, rule: str, source: int, targets: Array, kept: Array, found: Callable[[int], str]
     ) -> None:
         if kept.all():
             return

@@ -42,7 +42,9 @@ def check_routes(oracle, sample, longest, pairs=None):
         path, _ = deliver(tables, addresses[target], source)
         weights = [sample.lightest[arc] for arc in pairwise(path)]
         assert path[-1] == target and path == trace.path
-        assert [(hop.vertex, hop.next, hop.weight) for hop in trace.hops] == list(zip(path, path[1:], weights))
+        assert [(hop.vertex, hop.next, hop.weight) for hop in trace.hops] == [
+            (*arc, sample.lightest[arc]) for arc in pairwise(path)
+        ]
         assert (
             trace.length == sum(weights) <= min(longest(target, truth), trace.stretch * truth) * (1 + sample.tolerance)
         )

@@ -35,7 +35,7 @@ def grid(scale=1):
     graph = milepost.Graph.from_edges(sources, targets, np.multiply(weights, scale))
     coords = np.array([position(vertex) for vertex in graph.names.take(np.arange(GRID.n))])
     coords.flags.writeable = False
-    return milepost.build(dataclasses.replace(graph, coords=coords, coords_kind="lonlat"), k=3)
+    return milepost.build(dataclasses.replace(graph, coords=coords, coords_kind="lonlat"), k=3, routing="prioritized")
 
 
 @cache

@@ -7,7 +7,20 @@ from typing import Annotated
 
 import typer
 
-from milepost.app.cli import build, compare, demo, describe, embed, nearby, process, query, serve, spanner, verify
+from milepost.app.cli import (
+    build,
+    compare,
+    demo,
+    describe,
+    embed,
+    nearby,
+    process,
+    query,
+    route,
+    serve,
+    spanner,
+    verify,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -26,6 +39,7 @@ for _command in (
     nearby.nearest,
     nearby.within,
     nearby.snap,
+    route.route,
     spanner.spanner,
     verify.verify,
     embed.embed,

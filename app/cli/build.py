@@ -15,6 +15,7 @@ from milepost.app.cli.graph_input import checked_inputs, graph_fields, read_inpu
 from milepost.app.cli.output_file import check_output
 from milepost.app.cli.process import tidy_interrupts
 from milepost.app.cli.reading_options import Reading, with_graph_flags
+from milepost.app.cli.route import BranchingOption, RoutingOption
 from milepost.app.cli.terminal import printable, progress_bars, say, show_fields
 
 
@@ -50,6 +51,8 @@ def build(
     tradeoff: Annotated[
         int | None, typer.Option(metavar="N", help="For scheme compact: which of its trade-offs, 1 to 5.")
     ] = None,
+    routing: RoutingOption = None,
+    branching: BranchingOption = None,
     seed: Seed = 0,
     threads: Annotated[int | None, typer.Option(metavar="N", help="By default, one for each core.")] = None,
 ) -> None:
@@ -64,6 +67,8 @@ def build(
         "exact_top": exact_top,
         "epsilon": epsilon,
         "tradeoff": tradeoff,
+        "routing": routing,
+        "branching": branching,
         "seed": seed,
     }
     milepost.check_options(**options, priority=bool(priority or priority_from))

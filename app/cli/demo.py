@@ -30,7 +30,7 @@ def demo(
         progress("Drawing the city", 0, 0)
         city, priority = milepost.demo_city()
         _check_replaceable(output, city)
-        oracle = milepost.build(city, priority=priority, scheme="prioritized", k=3, progress=progress)
+        oracle = milepost.build(city, priority=priority, routing="prioritized", k=3, progress=progress)
         save(oracle, output, progress)
         progress("Building it again with no ranking, to compare", 0, 0)
         unranked = milepost.build(city, scheme="prioritized", k=3)
@@ -40,6 +40,7 @@ def demo(
     say(
         f"\nSaved {output}. Go on with:\n"
         f"  milepost query {file} {priority[0]} {priority[3]} --path\n"
+        f"  milepost route {file} {priority[0]} {priority[3]}\n"
         f"  milepost verify {file}\n"
         f"  milepost serve {file}\n"
         "  milepost build YOUR_GRAPH -o yours.msgpack"

@@ -5,6 +5,7 @@ from typing import Any, TextIO
 
 import milepost
 from milepost.app.cli.arguments import AsJson, OracleFile
+from milepost.app.cli.route import SIZES, routing_field, size_cells
 from milepost.app.cli.terminal import number, show_fields, show_json, show_table
 
 
@@ -56,6 +57,7 @@ def scheme_fields(facts: Mapping[str, Any]) -> list[tuple[str, object]]:
         ("ranking", facts["ranking"]),
         ("entries", f"{facts['entries']:,} ({facts['entries'] / facts['vertices']:,.1f} a vertex)"),
         ("bytes", f"{facts['bytes']:,} ({milepost.format_size(facts['bytes'])})"),
+        ("routing", facts["routing"] and routing_field(facts["routing"])),
     ]
     return [(label, value) for label, value in fields if value is not None]
 
@@ -67,6 +69,13 @@ def show_guarantee(facts: Mapping[str, Any], file: TextIO | None = None) -> None
         (rank_range(band["first_rank"], band["last_rank"]), promise(band["stretch"])) for band in facts["guarantee"]
     )
     show_table(["ranks", "guarantee"], rows, file)
+    if facts["routing"]:
+        print(file=file)
+        routes = (
+            (rank_range(band["first_rank"], band["last_rank"]), promise(band["stretch"]), *size_cells(band))
+            for band in facts["routing"]["bands"]
+        )
+        show_table(["routes into ranks", "guarantee", *SIZES.values()], routes, file)
 
 
 def rank_range(first: int, last: int) -> str:

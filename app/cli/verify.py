@@ -43,8 +43,9 @@ def _show(result: "milepost.Verification") -> None:
         for band in result.bands
     )
     show_table(["mode", "ranks", "guarantee", "pairs", "mean", "99th percentile", "worst"], rows)
+    routes = f", {result.routes:,} routes" if result.routes else ""
     print(
-        f"\nChecked {result.pairs:,} pairs from {result.sources:,} sources, {result.paths:,} paths and "
+        f"\nChecked {result.pairs:,} pairs from {result.sources:,} sources, {result.paths:,} paths{routes} and "
         f"{result.labels:,} pairs of labels: {result.violations:,} broken guarantees."
     )
     for fault in result.faults:

@@ -108,6 +108,7 @@ class Info(BaseModel):
     scheme: str
     paths: bool
     labels: bool
+    routing: dict[str, Any] | None
     fingerprint: str
 
 

@@ -40,7 +40,7 @@ def number_cover(
     weights: Offsets,
     branching: int = 2,
 ) -> Cover:
-    """Number all trees. `parents_in` gives one that holds every vertex, with -1 at roots; any other t has `roots[t]`."""
+    """Number all trees. `parents_in` gives one that holds every vertex, with -1 at roots; another t has `roots[t]`."""
     count, columns = links.top_hops.shape
     entries = count * columns + len(links.trees)
     cover = Cover(links, np.empty((entries, 2), number_type(count)), np.empty(entries, np.uint8))

@@ -14,6 +14,7 @@ from milepost.client.version import OracleChanged, Version
 from milepost.core.arrays import Floats
 from milepost.core.errors import InputError, TooLargeError, UnsupportedError
 from milepost.core.options import whole_number
+from milepost.routing.traces import Trace
 
 Answer = TypeVar("Answer")
 
@@ -106,6 +107,21 @@ class RemoteOracle:
         """The label of each of these vertices, by name."""
         names = list(dict.fromkeys(texts(column(vertices))))
         return self._ask(lambda version: {version.name(name): label for name, label in version.labels(names).items()})
+
+    def route(self, source: object, target: object) -> list[Any] | None:
+        return self.trace_route(source, target).path
+
+    def trace_route(self, source: object, target: object) -> Trace:
+        def query(version: Version) -> Trace:
+            return Trace.from_json(version.get("route", source=source, target=target).json(), version.name)
+
+        return self._ask(query)
+
+    def routing_table(self, vertex: object) -> bytes:
+        return self._ask(lambda version: version.get("routing-table", vertex=vertex)).content
+
+    def address(self, vertex: object) -> bytes:
+        return self._ask(lambda version: version.get("address", vertex=vertex)).content
 
     def info(self) -> dict[str, Any]:
         """The facts of the oracle that the server has now."""

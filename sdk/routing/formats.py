@@ -103,23 +103,30 @@ def decode_header(header: bytes) -> Header:
         ) from None
 
 
-def routing_json(data: Table | Address) -> dict[str, Any]:
-    """A table's or an address's fields as JSON values: names as text, and the fingerprint in hexadecimal."""
+def table_json(table: bytes) -> dict[str, Any]:
+    """A table's fields as JSON values: arrays as lists, names as text, and the fingerprint in hexadecimal."""
+    owner, trees, rows, heavy, neighbours, radius, returns, directory = decode_table(table)
+    fields = _owner_json(owner) | {"neighbours": list(map(str, neighbours))}
+    fields |= {"trees": trees.tolist(), "rows": rows.tolist(), "heavy": heavy.tolist()}
+    if directory is None:
+        return fields
+    known = {str(name): _label_json(label) for name, label in directory.items()}
+    return fields | {"radius": radius, "returns": list(map(_label_json, returns)), "directory": known}
 
-    def plain(label: Label) -> dict[str, Any]:
-        return label._asdict() | {"lights": list(map(str, label.lights))}
 
-    owner = data.owner
-    fields = {"version": VERSION, **owner._asdict(), "oracle": owner.oracle.hex(), "vertex": str(owner.vertex)}
-    if isinstance(data, Address):
-        affine = {"colour": data.colour, "radius": data.radius} if owner.kind == "affine" else {}
-        return fields | {"labels": list(map(plain, data.labels)), **affine}
-    fields["neighbours"] = list(map(str, data.neighbours))
-    fields |= {"trees": data.trees.tolist(), "rows": data.rows.tolist(), "heavy": data.heavy.tolist()}
-    if data.directory is not None:
-        directory = {str(name): plain(label) for name, label in data.directory.items()}
-        fields |= {"radius": data.radius, "returns": list(map(plain, data.returns)), "directory": directory}
-    return fields
+def address_json(address: bytes) -> dict[str, Any]:
+    """An address's fields as JSON values."""
+    owner, labels, colour, radius = decode_address(address)
+    affine = {"colour": colour, "radius": radius} if owner.kind == "affine" else {}
+    return _owner_json(owner) | {"labels": list(map(_label_json, labels)), **affine}
+
+
+def _owner_json(owner: Owner) -> dict[str, Any]:
+    return {"version": VERSION, **owner._asdict(), "oracle": owner.oracle.hex(), "vertex": str(owner.vertex)}
+
+
+def _label_json(label: Label) -> dict[str, Any]:
+    return label._asdict() | {"lights": list(map(str, label.lights))}
 
 
 def _packed(owner: Owner, fields: dict[str, Any]) -> bytes:

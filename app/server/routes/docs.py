@@ -41,7 +41,7 @@ def add_routes(api: FastAPI, service: Service) -> None:
 
 
 def _abilities(served: Served) -> int:
-    return sum(bool(served.info[ability]) for ability in ("coordinates", "paths", "labels"))
+    return sum(bool(served.info[ability]) for ability in ("coordinates", "paths", "labels", "routing"))
 
 
 def _require_key(schema: dict[str, Any]) -> None:

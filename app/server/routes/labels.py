@@ -1,6 +1,6 @@
 """Routes that hand out labels, from which a client can work out distances by itself."""
 
-import hashlib
+from functools import partial
 
 import msgpack
 from fastapi import FastAPI, Request, Response
@@ -9,8 +9,9 @@ from milepost import UnsupportedError
 from milepost.app.server.bodies import read_body
 from milepost.app.server.catalog import Served
 from milepost.app.server.models import LabelsRequest
-from milepost.app.server.responses import JSON, MSGPACK, PiecewiseResponse, to_json, wants_msgpack
+from milepost.app.server.responses import MSGPACK, PiecewiseResponse
 from milepost.app.server.routes import BINARY, ORACLE, OracleName, Vertex, query_route
+from milepost.app.server.routes.downloads import download, download_route
 from milepost.app.server.service import Service
 from milepost.labels import label_json
 
@@ -19,29 +20,13 @@ _SHORT_LABELS = 256
 
 
 def add_routes(api: FastAPI, service: Service) -> None:
-    one = query_route(
-        {"content": {MSGPACK: BINARY, JSON: {"schema": {"type": "object"}}}}, "unknown_vertex", "unsupported"
-    )
-    one["responses"][304] = {"description": "The label named by `If-None-Match` is still current."}
     many = query_route({"content": {MSGPACK: BINARY}}, "unknown_vertex", "unsupported", body=LabelsRequest)
 
-    @api.get(f"{ORACLE}/label", tags=["Labels"], response_class=Response, **one)
+    @api.get(f"{ORACLE}/label", tags=["Labels"], response_class=Response, **download_route("label"))
     async def label(request: Request, name: OracleName, vertex: Vertex) -> Response:
         """One vertex's label as msgpack, or as JSON if `Accept` asks for it."""
         served = await service.find(name)
-        packed = wants_msgpack(request, default=True)
-
-        def work() -> bytes:
-            label = served.oracle.label(vertex)
-            return label if packed else to_json(label_json(label))
-
-        body = await service.lanes.short.run(request, work)
-        tag = f'"{hashlib.blake2b(body, digest_size=16).hexdigest()}"'
-        headers = served.headers | {"etag": tag, "cache-control": "no-cache", "vary": "Accept"}
-        held = {entry.strip().removeprefix("W/") for entry in request.headers.get("if-none-match", "").split(",")}
-        if held & {tag, "*"}:
-            return Response(None, 304, headers)
-        return Response(body, 200, headers, MSGPACK if packed else JSON)
+        return await download(request, served, service.lanes.short, partial(served.oracle.label, vertex), label_json)
 
     @api.post(f"{ORACLE}/labels", tags=["Labels"], response_class=Response, **many)
     async def labels(request: Request, name: OracleName) -> Response:
