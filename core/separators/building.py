@@ -15,6 +15,7 @@ from milepost.core.shapes.separator_entries import PADDING, WIDTHS, longest_entr
 from milepost.core.shapes.separator_index import MAX_ENTRIES
 
 _FREE_SCRATCH = 200_000_000  # bytes of working memory that do not count against the size limit
+_OVERSHOOT = 8  # where no smaller oracle can stand in, cutting goes this far past the limit to name the size needed
 
 
 def build_separator_labels(job: Job, phases: Array | None = None) -> SeparatorLabels:
@@ -32,8 +33,11 @@ def build_separator_labels(job: Job, phases: Array | None = None) -> SeparatorLa
         job.check_fits(fixed + entries * sides * width)
 
     most_entries = (min(job.budget, job.memory) - fixed) // (sides * widths[0])
+    if job.graph.directed or phases is not None:
+        most_entries *= _OVERSHOOT
     if not dissection.finish(float(most_entries), job.threads, job.stage("Finding separators", dissection.work_left())):
         check_labels(max(dissection.entries, int(most_entries) + 1), widths[0])
+    check_labels(dissection.entries, widths[0])
     room = _checked_room(job, detached, forest)
     shortcuts = eliminate(detached.sides, forest, room, job.stage("Adding shortcuts", len(forest.order)))
     threads = min(job.threads, 1 + _FREE_SCRATCH // (8 * table_size(forest)))

@@ -15,6 +15,9 @@ from milepost.core.separators.flow import Flow, add_terminals, clear, list_cut, 
 from milepost.core.separators.piece import NONE, Piece, fill, new_piece, sweep
 
 _STEP = 0.1  # the share of the weight that a side gains as terminals at a time
+_WIDE_GAP = 1 - 2 * _STEP  # the share that lies between the first terminals
+_NARROWEST_GAP = 0.02
+_PATIENCE = 20  # passes over a piece after which a direction starts again with a narrower gap
 _BEST_GAIN = 0.5  # the denominator of a small cut into halves
 _SLIVER_GAIN = 0.15  # below this a cut costs extra, or an expander would be whittled away one sliver at a time
 
@@ -53,7 +56,7 @@ def choose_cut(cutter: Cutter, size: int, weight: int, directions: int, ceiling:
             count += piece.weights[vertex]
         return count if count < ceiling else 0
     fill(cutter.nearest, size, NONE)
-    pole, cost = size - 1, ceiling
+    pole, cost, gap = size - 1, ceiling, _WIDE_GAP
     for turn in range(directions + 1):
         hops = cutter.hops[turn % 2]
         fill(hops, size, NONE)
@@ -64,9 +67,12 @@ def choose_cut(cutter: Cutter, size: int, weight: int, directions: int, ceiling:
             if cutter.nearest[vertex] * piece.weights[vertex] > farthest:
                 farthest, pole = cutter.nearest[vertex], vertex
         if turn:
-            # Where hops say little about position, as in a tree-like piece, only the poles' surroundings are sure.
-            first = 1.0 if 4 * _line_up(cutter, size) > size else _STEP * weight
-            count, cost = _cheapest_cut(cutter, size, weight, first, count, cost)
+            tied = 4 * _line_up(cutter, size) > size
+            while True:
+                count, cost, finished = _cheapest_cut(cutter, size, weight, gap, tied, count, cost)
+                if finished:
+                    break
+                gap /= 3
         if farthest == 0:
             break
     return count
@@ -108,23 +114,31 @@ def _line_up(cutter: Cutter, size: int) -> int:
 
 
 @inline
-def _cheapest_cut(cutter: Cutter, size: int, weight: int, first: float, count: int, cost: float) -> tuple[int, float]:
-    """Grow both sides from terminals of weight `first` until they meet, and keep each cut that lowers `cost`."""
-    piece, flow = cutter.piece, cutter.flow
+def _cheapest_cut(
+    cutter: Cutter, size: int, weight: int, gap: float, tied: bool, count: int, cost: float
+) -> tuple[int, float, bool]:
+    """Grow both sides until they meet, and keep each cut that lowers `cost`. Also return whether patience lasted.
+
+    A mesh's many long paths take a pass for every few of them, and a narrow gap makes them short. Where hops are
+    `tied`, as in a tree-like piece, they say little about position, and the sides grow from their poles alone.
+    """
+    piece, flow, narrowed = cutter.piece, cutter.flow, gap < _WIDE_GAP
+    patience = _PATIENCE * size if gap > _NARROWEST_GAP else np.inf
     clear(flow, size)
     for side in range(2):
-        add_terminals(piece, size, flow, side, first)
+        add_terminals(piece, size, flow, side, 1.0 if tied and not narrowed else (1 - gap) / 2 * weight, narrowed)
     paths, grown = 0, np.int64(0)
     while True:
         earlier = paths
         for turn in range(2):
             side, found = grown ^ turn, 1
+            tally = flow.tallies[side]
             while found:
                 found = search(piece, flow, side)
                 paths += found
-                if paths >= cost * _BEST_GAIN:
-                    return count, cost
-            tally = flow.tallies[side]
+                patience -= (tally.reached - tally.settled) * (found > 0)
+                if paths >= cost * _BEST_GAIN or patience < 0:
+                    return count, cost, patience >= 0
             inside, outside = tally.inside / weight, 1 - tally.entered / weight
             gain = 1 - inside * inside - outside * outside
             offer = paths / (gain * min(gain / _SLIVER_GAIN, 1.0))
@@ -135,5 +149,5 @@ def _cheapest_cut(cutter: Cutter, size: int, weight: int, first: float, count: i
         grown = np.int64(flow.tallies[1].entered < flow.tallies[0].entered)
         held = flow.tallies[grown].entered
         step = min(weight / 2 - held, _STEP * weight, 2.0 * held)
-        if weight / 2 - held < _STEP * weight / 2 or not add_terminals(piece, size, flow, grown, step):
-            return count, cost
+        if weight / 2 - held < _STEP * weight / 2 or not add_terminals(piece, size, flow, grown, step, narrowed):
+            return count, cost, True

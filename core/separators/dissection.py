@@ -19,6 +19,7 @@ from milepost.core.separators.piece import NONE, copy_out, fill, sweep
 
 _TASKS = 32  # a piece above this share of the graph is cut once and then shared out again
 _SMALL = 4096  # a piece of this size is never shared out
+_DOUBT = 16  # a forecast ends the whole dissection only if it is this many times too large
 _MORE_DIRECTIONS = (30, 300, 300, 3000)  # a piece tries one more direction for each of these sizes that it reaches
 
 
@@ -79,7 +80,7 @@ class Dissection:
         def work(task: tuple[int, int, int]) -> bool:
             begin, last_start, end = task
             before = self.work_left(slice(begin, end))
-            fits = self.cut(slice(begin, last_start + 1), most_entries)
+            fits = self.cut(slice(begin, last_start + 1), _DOUBT * most_entries)
             advance(before - self.work_left(slice(begin, end)))
             return fits
 
@@ -127,7 +128,7 @@ def _cut_pieces(
         directions = 1
         for threshold in _MORE_DIRECTIONS:
             directions += size >= threshold
-        # Cuts that cost c give a piece's vertices c / 2 ancestors or more on average; half of that is a safe forecast.
+        # Cuts that cost c give a piece's vertices c / 2 ancestors or more on average; the forecast is half of that.
         count = choose_cut(cutter, size, weight, min(directions, most_directions), 4 * most_entries / size)
         if count == 0:
             return False

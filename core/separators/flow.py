@@ -59,22 +59,34 @@ def clear(flow: Flow, size: int) -> None:
 
 
 @inline
-def add_terminals(piece: Piece, size: int, flow: Flow, side: int, weight: float) -> bool:
-    """Settle what `side` has reached, and give it terminals of this much weight. Return whether any was left."""
+def add_terminals(piece: Piece, size: int, flow: Flow, side: int, weight: float, weightless: bool) -> bool:
+    """Settle what `side` has reached, and give it terminals of this much weight. Return whether any was left.
+
+    `weightless` says whether vertices of weight 0 on the way become terminals as well.
+    """
     tally, queue = flow.tallies[side], flow.queues[side]
     for place in range(tally.settled, tally.reached):
         if flow.owners[queue[place]] == 0:
             flow.owners[queue[place]] = 1 + side
-    tally.settled, tally.settled_entered, tally.settled_inside = tally.reached, tally.entered, tally.inside
-    taken, end = tally.taken, tally.reached
-    while taken < size and end - tally.settled < weight:
+    first = end = settled = tally.reached
+    taken, enclosed_weight = tally.taken, 0
+    while taken < size and weight > 0:
         vertex = flow.lines[side, taken]
         taken += 1
-        if flow.owners[vertex] == 0 and piece.weights[vertex]:
+        if flow.owners[vertex] == 0 and (weightless or piece.weights[vertex]):
             flow.owners[vertex], queue[end] = 1 + side, vertex
-            end += 1
-    tally.taken, tally.seeded, tally.reached = taken, end, end
-    return end > tally.settled
+            end, weight = end + 1, weight - piece.weights[vertex]
+    for place in range(first, end):
+        vertex = queue[place]
+        enclosed = flow.before[side, vertex] == vertex
+        for arc in range(piece.offsets[vertex], piece.offsets[vertex + 1]):
+            enclosed &= flow.owners[piece.targets[arc]] == 1 + side
+        if enclosed:  # no path will start here, so it is settled at once
+            queue[place], queue[settled], flow.seen[side, vertex] = queue[settled], vertex, 1
+            settled, enclosed_weight = settled + 1, enclosed_weight + piece.weights[vertex]
+    tally.taken, tally.settled, tally.seeded, tally.reached = taken, settled, end, end
+    tally.settled_entered, tally.settled_inside = tally.entered + enclosed_weight, tally.inside + enclosed_weight
+    return end > first
 
 
 @inline

@@ -9,6 +9,7 @@ import numpy as np
 from milepost.core.arrays import Array, Floats, Vertices, far, require, stored, stored_indices
 from milepost.core.errors import OracleFileError
 from milepost.core.graph import Graph
+from milepost.core.jit import bound
 from milepost.core.parallel import per_thread
 from milepost.core.pinned import pinned_pair_query
 from milepost.core.shapes import separator_queries
@@ -16,11 +17,11 @@ from milepost.core.shapes.base import Shape
 from milepost.core.shapes.separator_entries import PADDING, WIDTHS
 from milepost.core.shapes.separator_index import MAX_ENTRIES, Index, make_index
 from milepost.core.shapes.separator_matrix import fill_matrix
-from milepost.core.shapes.separator_paths import NO_PATH, STUCK, new_trail, trace
+from milepost.core.shapes.separator_paths import NO_PATH, STUCK, Trail, new_trail, trace
 
 _SIDES = ("out", "into")
 _FEW_SOURCES = 8  # fewer do not pay for turning the targets' labels round
-_FLOAT_SLACKS = (1 + 2.0**-49, 1 + 2.0**-44, 1 + 2.0**-36)  # the last covers the rounding of the longest label
+_FLOAT_SLACKS = (1 + 2.0**-49, 1 + 2.0**-44, 1 + 2.0**-34)  # the last covers the rounding of the longest label
 
 
 class SeparatorLabels(Shape):
@@ -93,9 +94,9 @@ class SeparatorLabels(Shape):
             fill_matrix(self._index, sources, targets, out)
 
     def path(self, source: int, target: int, quick: bool) -> Vertices | None:
-        graph, trail = self.graph, self._trail()
-        for slack in (1.0,) if self.width < 8 or graph.integral else _FLOAT_SLACKS:
-            length = trace(self._index, self.vertices, graph.forward, graph.backward, source, target, slack, trail)
+        trail = self._trail()
+        for slack in (1.0,) if self.width < 8 or self.graph.integral else _FLOAT_SLACKS:
+            length = self._trace(source, target, slack, trail)
             if length != STUCK:
                 return None if length == NO_PATH else trail.vertices[:length].copy()
         raise OracleFileError("The oracle's labels do not match its graph. Build it again.")
@@ -109,6 +110,11 @@ class SeparatorLabels(Shape):
     def _index(self) -> Index:
         forest = self.vertices, self.depths, self.anchors, self.climbs
         return make_index(self.graph.vertex_count, self.width, *forest, self.labels)
+
+    @cached_property
+    def _trace(self) -> Callable[[int, int, float, Trail], int]:
+        fixed = self._index, self.vertices, self.graph.forward, self.graph.backward
+        return partial(bound(trace, *fixed, 0, 0, 1.0, self._trail()), *fixed)
 
     @cached_property
     def _runs(self) -> tuple[Vertices, Vertices]:

@@ -14,6 +14,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from milepost.core.arrays import Array, Floats, far
+from milepost.core.intrinsics import least
 from milepost.core.jit import inline
 
 WIDTHS = (1, 2, 3, 4, 8)
@@ -49,14 +50,14 @@ def _read(typing: Any, entries: Any, offset: Any) -> Any:
 
 
 @intrinsic
-def _write(typing: Any, entries: Any, offset: Any, bits: Any) -> Any:
-    """Set the eight bytes at any offset."""
+def _write(typing: Any, entries: Any, offset: Any, value: Any) -> Any:
+    """Set as many bytes as the value's type has, at any offset."""
 
     def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        builder.store(operands[2], _pointer(context, builder, entries, *operands[:2], _LONG), align=1)
+        builder.store(operands[2], _pointer(context, builder, entries, *operands[:2], operands[2].type), align=1)
         return context.get_dummy_value()
 
-    return types.void(entries, types.intp, types.uint64), emit
+    return types.void(entries, types.intp, value), emit
 
 
 @inline
@@ -73,20 +74,29 @@ def read_entry(entries: Array, offset: int, width: int) -> float:
 
 @inline
 def write_entries(row: Floats, entries: Array, offset: int, width: int) -> bool:
-    """Pack a row of distances from this byte on, and touch no other byte. Return whether each fits the width."""
+    """Pack a row of distances from this byte on. Return whether each fits the width."""
     missing = _FAR_FLOAT if width == 8 else np.float64((1 << 8 * width) - 1)
-    end, fits = offset + len(row) * width, True
-    for i in range(np.uint64(len(row))):
-        fits &= (2 * row[i] < missing) | (row[i] == np.inf)
-        value = min(row[i], missing)
-        bits = np.float64(value).view(np.int64) if width == 8 else np.int64(value)
-        if offset + 8 <= end:
-            _write(entries, offset, np.uint64(bits))
-        else:
-            for byte in range(width):
-                entries[offset + byte] = bits >> 8 * byte
-        offset += width
-    return fits
+    too_long = 0
+    for i in range(len(row)):
+        too_long += (2 * row[i] >= missing) & (row[i] < np.inf)
+    if width == 1:  # a loop for each width, so that it runs in vectors
+        for i in range(len(row)):
+            _write(entries, offset + i, np.uint8(least(row[i], missing)))
+    elif width == 2:
+        for i in range(len(row)):
+            _write(entries, offset + 2 * i, np.uint16(least(row[i], missing)))
+    elif width == 3:
+        for i in range(len(row)):
+            whole = np.int32(least(row[i], missing))
+            _write(entries, offset + 3 * i, np.uint16(whole))
+            _write(entries, offset + 3 * i + 2, np.uint8(whole >> 16))
+    elif width == 4:
+        for i in range(len(row)):
+            _write(entries, offset + 4 * i, np.uint32(least(row[i], missing)))
+    else:
+        for i in range(len(row)):
+            _write(entries, offset + 8 * i, least(row[i], missing))
+    return too_long == 0
 
 
 @inline
@@ -96,7 +106,7 @@ def bytes_read(count: int, width: int) -> int:
 
 
 def _emit_vector(builder: Any, address: Any, vector: Any, width: int) -> Any:
-    """Load a vector of entries. Three-byte entries get a fourth byte, four at a time, which every processor does well."""
+    """Load a vector of entries. Those of three bytes are widened four at a time, which every processor does well."""
     if width != 3:
         return builder.load(builder.bitcast(address, vector.as_pointer()), align=1)
 

@@ -10,27 +10,37 @@ import numpy as np
 
 from milepost.core.adjacency import Adjacency, weight_of
 from milepost.core.arrays import Array, Offsets, Vertices
+from milepost.core.intrinsics import prefetch
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.shapes.separator_entries import read_entry
 from milepost.core.shapes.separator_index import Index, rows_of, shared_ancestors
 
 NO_PATH, STUCK = 0, -1
 
+_FETCHED = 6  # neighbours whose entries are asked for at once
 _LEGS = 3  # up a tree, across the core and down a tree
 
 
 class Trail(NamedTuple):
-    """One thread's scratch."""
+    """One thread's scratch. A leg is two walks to one ancestor, and arrays with two rows have one for each."""
 
     vertices: Vertices
+    walks: Vertices
     arcs: Offsets  # by step of a walk: the next arc to try
-    visits: Offsets  # by vertex: the last walk that came by. The cell after the last vertex counts the walks.
-    last_steps: Offsets  # by vertex: where the joined walks last pass it
+    visits: Offsets  # by vertex: the last leg that came by
+    legs: Offsets  # one cell, which counts the legs
 
 
 def new_trail(count: int) -> Trail:
-    arcs, last_steps = np.empty((2, count), np.int64)
-    return Trail(np.empty(2 * _LEGS * count, np.int32), arcs, np.zeros(count + 1, np.int64), last_steps)
+    walks, arcs, visits = np.empty((2, count), np.int32), np.empty((2, count), np.int64), np.zeros((2, count), np.int64)
+    return Trail(np.empty(2 * _LEGS * count, np.int32), walks, arcs, visits, np.zeros(1, np.int64))
+
+
+class _Leg(NamedTuple):
+    number: int
+    in_tree: bool  # whether it stays in one hanging tree, or else in the core
+    depth: int  # of the ancestor that it passes
+    slack: float
 
 
 @lean_kernel
@@ -56,24 +66,23 @@ def trace(
     )
     direct, length = stops[1] == stops[2], 1
     trail.vertices[0] = source
-    for leg in range(1 if direct else _LEGS):
-        start, end = stops[leg], target if direct else stops[leg + 1]
+    for stop in range(1 if direct else _LEGS):
+        start, end = stops[stop], target if direct else stops[stop + 1]
         if start == end:
             continue
         depth = _best_ancestor(index, start, end)
         if depth < 0:
             return NO_PATH
-        in_tree, length = index.places[start].node == index.places[end].node, length - 1
-        for side in range(2):
-            part = trail.vertices[length:]
-            part[0] = end if side else start
-            arcs, entries = (backward, index.into) if side else (forward, index.out)
-            steps = _walk(index, arcs, entries, in_tree, depth, slack, part, trail)
-            if steps == 0:
-                return STUCK
-            for i in range(steps // 2 if side else 0):
-                part[i], part[steps - 1 - i] = part[steps - 1 - i], part[i]
-            length += steps
+        trail.legs[0] += 1
+        leg = _Leg(trail.legs[0], index.places[start].node == index.places[end].node, depth, slack)
+        up, down = _walk_both(index, forward, backward, start, end, leg, trail)
+        if up < 0 or down < 0:
+            return STUCK
+        for step in range(1, up + 1):
+            trail.vertices[length + step - 1] = trail.walks[0, step]
+        for step in range(down):
+            trail.vertices[length + up + step] = trail.walks[1, down - 1 - step]
+        length += up + down
     return _drop_loops(trail, length)
 
 
@@ -91,44 +100,70 @@ def _best_ancestor(index: Index, source: int, target: int) -> int:
 
 
 @inline
-def _walk(
-    index: Index, arcs: Adjacency, entries: Array, in_tree: bool, depth: int, slack: float, path: Vertices, trail: Trail
-) -> int:
-    """Extend `path[0]` to its ancestor at `depth`, in its tree or else in the core. Return the length, or 0."""
-    places, visits, shift = index.places, trail.visits, depth * index.width
-    visits[-1] += 1
-    walk, step = visits[-1], 0
-    visits[path[0]], trail.arcs[0] = walk, arcs.offsets[path[0]]
-    while step >= 0:
-        vertex = np.uint32(path[step])
-        place = places[np.uint32(index.tree_rows[vertex]) if in_tree else vertex]
-        if index.depths[place.node] == depth:
+def _walk_both(
+    index: Index, forward: Adjacency, backward: Adjacency, start: int, end: int, leg: _Leg, trail: Trail
+) -> tuple[int, int]:
+    """Walk from both ends to the ancestor, and return the steps of each or -1. In turns, their waits overlap."""
+    up = down = np.int64(0)
+    _arrive(index, forward, index.out, leg, trail, np.int64(0), up, np.uint32(start))
+    _arrive(index, backward, index.into, leg, trail, np.int64(1), down, np.uint32(end))
+    while up >= 0 and down >= 0:
+        before = up, down
+        up = _step(index, forward, index.out, leg, trail, np.int64(0), up)
+        down = _step(index, backward, index.into, leg, trail, np.int64(1), down)
+        if up == before[0] and down == before[1]:
+            break
+    return up, down
+
+
+@inline
+def _step(index: Index, arcs: Adjacency, entries: Array, leg: _Leg, trail: Trail, side: int, step: int) -> int:
+    """Go a step on, or back from a dead end, or stay at the ancestor. Return the new count of steps."""
+    places, shift, vertex = index.places, leg.depth * index.width, np.uint32(trail.walks[side, step])
+    place = places[np.uint32(index.tree_rows[vertex]) if leg.in_tree else vertex]
+    if index.depths[place.node] == leg.depth:
+        return step
+    allowed = read_entry(entries, place.start + shift, index.width) * leg.slack
+    for arc in range(np.uint64(trail.arcs[side, step]), np.uint64(arcs.offsets[vertex + 1])):
+        neighbour = np.uint32(arcs.targets[arc])
+        same_anchor = places[neighbour].node == places[vertex].node
+        if trail.visits[side, neighbour] == leg.number or same_anchor != leg.in_tree:
+            continue
+        place = places[np.uint32(index.tree_rows[neighbour]) if leg.in_tree else neighbour]
+        if index.depths[place.node] < leg.depth:
+            continue
+        if weight_of(arcs, arc) + read_entry(entries, place.start + shift, index.width) <= allowed:
+            trail.arcs[side, step] = np.int64(arc) + 1
+            _arrive(index, arcs, entries, leg, trail, side, step + 1, neighbour)
             return step + 1
-        allowed = read_entry(entries, place.start + shift, index.width) * slack
-        for arc in range(trail.arcs[step], arcs.offsets[vertex + 1]):
-            neighbour = np.uint32(arcs.targets[arc])
-            if visits[neighbour] == walk or (places[neighbour].node == places[vertex].node) != in_tree:
-                continue
-            place = places[np.uint32(index.tree_rows[neighbour]) if in_tree else neighbour]
-            if index.depths[place.node] < depth:
-                continue
-            if weight_of(arcs, arc) + read_entry(entries, place.start + shift, index.width) <= allowed:
-                trail.arcs[step], step = arc + 1, step + 1
-                path[step], visits[neighbour], trail.arcs[step] = neighbour, walk, arcs.offsets[neighbour]
-                break
-        else:
-            step -= 1
-    return 0
+    return step - 1
+
+
+@inline
+def _arrive(
+    index: Index, arcs: Adjacency, entries: Array, leg: _Leg, trail: Trail, side: int, step: int, vertex: int
+) -> None:
+    """Put a vertex on the walk, and ask memory for what the next step will read."""
+    first = arcs.offsets[vertex]
+    trail.walks[side, step], trail.arcs[side, step], trail.visits[side, vertex] = vertex, first, leg.number
+    for arc in range(np.uint64(first), np.uint64(min(arcs.offsets[vertex + 1], first + _FETCHED))):
+        neighbour = np.uint32(arcs.targets[arc])
+        prefetch(entries, index.places[neighbour].start + leg.depth * index.width)
+        prefetch(index.depths, index.places[neighbour].node)
+        prefetch(trail.visits[side], neighbour)
+        prefetch(arcs.targets, arcs.offsets[neighbour])
+        prefetch(arcs.weights, arcs.offsets[neighbour])
 
 
 @inline
 def _drop_loops(trail: Trail, length: int) -> int:
     """Go on from the last visit to each vertex. Return the new length."""
+    last_steps = trail.arcs[0]  # by vertex; the walks are done with it
     for step in range(length):
-        trail.last_steps[trail.vertices[step]] = step
+        last_steps[trail.vertices[step]] = step
     kept = step = 0
     while step < length:
         vertex = trail.vertices[step]
         trail.vertices[kept] = vertex
-        kept, step = kept + 1, trail.last_steps[vertex] + 1
+        kept, step = kept + 1, last_steps[vertex] + 1
     return kept

@@ -1,0 +1,96 @@
+"""Exact separator labels of New York beside pandana's contraction hierarchies, and how their cost grows on grids."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import milepost
+from benchmarks.harness import NEW_YORK, Row, duration, peak_bytes, random_vertices, seconds
+
+PAIRS, PEER_PAIRS, PATHS, SIDE = 1_000_000, 20_000, 2_000, 1_000
+GRID_SIDES = (100, 316)
+
+
+def run() -> Iterator[Row]:
+    graph = milepost.read_graph(NEW_YORK)
+    oracle = milepost.build(graph)
+    oracle.warm()
+    built: list[Any] = []
+    theirs = seconds(lambda: built.append(_pandana(graph)), 1)
+    yield _beside("build", seconds(lambda: milepost.build(graph), 3), theirs, 5)
+    yield from _queries(graph, oracle, built[0])
+    size = oracle.info()["bytes"] / 1e6
+    yield Row(
+        "New York: file",
+        f"{oracle.info()['entries'] / graph.vertex_count:.0f} entries a vertex",
+        "",
+        size,
+        "MB",
+        at_most=150,
+    )
+    peak = peak_bytes(f"import milepost; milepost.build(milepost.read_graph({str(NEW_YORK)!r}))") / 1e6
+    yield Row("New York: peak memory of the build", "", "", peak, "MB", at_most=round(2.5 * size + 300))
+    yield _grid_growth()
+
+
+def _queries(graph: milepost.Graph, oracle: milepost.Oracle, network: Any) -> Iterator[Row]:
+    """Ours run on one thread. pandana's run on all cores, as they do by default."""
+    sources, targets = random_vertices(graph, PAIRS, 1), random_vertices(graph, PAIRS, 2)
+    some = sources[:PEER_PAIRS], targets[:PEER_PAIRS]
+    if not np.array_equal(oracle.distances(*some), network.shortest_path_lengths(*some)):
+        sys.exit("Milepost and pandana disagree on a distance.")
+    pair = seconds(lambda: oracle.distances(sources, targets, threads=1)) / PAIRS
+    yield _beside("a pair in a batch", pair, seconds(lambda: network.shortest_path_lengths(*some), 3) / PEER_PAIRS, 200)
+    ends = sources[:PATHS].tolist(), targets[:PATHS].tolist()
+    ours = seconds(lambda: list(map(oracle.path, *ends)))
+    yield _beside("a path", ours / PATHS, seconds(lambda: network.shortest_paths(*ends)) / PATHS, 1)
+    cell = seconds(lambda: oracle.matrix(sources[:SIDE], targets[:SIDE], threads=1), 15) / SIDE**2
+    yield _beside(f"a cell of a {SIDE:,} × {SIDE:,} matrix", cell, pair, 3, peer="our random pairs")
+
+
+def _beside(what: str, ours: float, theirs: float, target: float, peer: str = "pandana") -> Row:
+    return Row(f"New York: {what}", duration(ours), f"{peer}: {duration(theirs)}", theirs / ours, "× as fast", target)
+
+
+def _pandana(graph: milepost.Graph) -> Any:
+    import pandana
+    import pandas
+
+    names, edges = np.array(graph.names.take(np.arange(graph.vertex_count))), graph.to_scipy().tocoo()
+    once = edges.row < edges.col
+    nowhere = pandas.Series(0.0, names)
+    ends = pandas.Series(names[edges.row[once]]), pandas.Series(names[edges.col[once]])
+    with _silenced():
+        return pandana.Network(nowhere, nowhere, *ends, pandas.DataFrame({"length": edges.data[once]}), twoway=True)
+
+
+@contextlib.contextmanager
+def _silenced() -> Iterator[None]:
+    """Keep the progress that pandana's C++ prints out of the table."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    with open(os.devnull, "w") as nothing:
+        os.dup2(nothing.fileno(), 1)
+        try:
+            yield
+        finally:
+            os.dup2(kept, 1)
+            os.close(kept)
+
+
+def _grid_growth() -> Row:
+    small, large = (_grid_seconds(side) for side in GRID_SIDES)
+    what = "Grids: building ten times the vertices"
+    return Row(what, duration(large), f"the smaller: {duration(small)}", large / small, "× the time", at_most=31.6)
+
+
+def _grid_seconds(side: int) -> float:
+    cells = np.arange(side * side).reshape(side, side)
+    sources = np.concatenate([cells[:-1].ravel(), cells[:, :-1].ravel()])
+    targets = np.concatenate([cells[1:].ravel(), cells[:, 1:].ravel()])
+    graph = milepost.Graph.from_edges(sources, targets, np.random.default_rng(side).integers(1, 100, len(sources)))
+    return seconds(lambda: milepost.build(graph), 3)

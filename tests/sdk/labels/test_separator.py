@@ -1,0 +1,66 @@
+import itertools
+import json
+import subprocess
+import sys
+
+import msgpack
+import pytest
+from hypothesis import given
+
+import milepost
+from milepost.labels import decode_label, decoded_distance, label_json
+from tests.reference import random_sample, samples
+from tests.separable import build_with_separators
+
+
+def build_sample(sample):
+    return build_with_separators(milepost.Graph.from_edges(*sample.edges))
+
+
+@given(samples(30) | samples(30, directed=True))
+def test_two_labels_give_the_oracles_answer_bit_for_bit(sample):
+    oracle = build_sample(sample)
+    labels = [decode_label(oracle.label(vertex)) for vertex in range(sample.n)]
+    for source, target in itertools.product(range(sample.n), repeat=2):
+        assert decoded_distance(labels[source], labels[target]) == oracle.distance(source, target)
+
+
+@given(samples(30) | samples(30, directed=True))
+def test_a_label_is_strict_json_and_holds_as_many_distances_as_the_oracle_counts(sample):
+    oracle = build_sample(sample)
+    for vertex, size in enumerate(oracle.label_sizes(range(sample.n))):
+        label = json.loads(json.dumps(label_json(oracle.label(vertex)), allow_nan=False))
+        parts = [*label["core"].items(), *(label["tree"] or {}).items()]
+        assert sum(len(values) for name, values in parts if name != "runs") == size
+
+
+FAULTS = {
+    "an unknown width": lambda label: label.update(width=5),
+    "no core": lambda label: label.update(core=None),
+    "no runs": lambda label: label["core"].update(runs=b""),
+    "half a run": lambda label: label["core"].update(runs=label["core"]["runs"][:-4]),
+    "a run that goes backward": lambda label: label["core"].update(runs=bytes([9, 0, 0, 0, 1, 0, 0, 0])),
+    "an entry too few": lambda label: label["core"].update(out=label["core"]["out"][8:]),
+    "entries that are no numbers": lambda label: label["core"].update(out=b"\xff" * len(label["core"]["out"])),
+    "a tree of one direction": lambda label: label["tree"].pop("into"),
+    "no climbs": lambda label: label["tree"].update(climbs=b""),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_malformed_label_is_refused(fault):
+    oracle = build_sample(random_sample(3, 40, 1.3, "tenths", directed=True))
+    label = next(label for vertex in range(40) if (label := msgpack.unpackb(oracle.label(vertex)))["tree"])
+    FAULTS[fault](label)
+    with pytest.raises(milepost.InputError, match="not a whole Milepost label"):
+        decode_label(msgpack.packb(label))
+
+
+def test_the_decoder_loads_no_numba():
+    oracle = build_sample(random_sample(0, 25, None, "millions"))
+    program = (
+        f"import sys, milepost; print(milepost.label_distance({oracle.label(0)!r}, {oracle.label(24)!r}),"
+        "'numba' in sys.modules)"
+    )
+    printed = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
+    assert printed.split() == [str(oracle.distance(0, 24)), "False"]
