@@ -117,17 +117,19 @@ def _tally(members: Vertices, sizes: Offsets) -> None:
 
 
 def assemble(job: Job, hierarchy: Hierarchy, clusters: list[Clusters], sizes: Offsets) -> HubLabels:
-    """The labels: these clusters regrouped by vertex, the top level's rows, and the pivots. Empties `clusters`."""
-    ground, count = hierarchy.ground, len(sizes)
-    table = regroup(job, ground, clusters, sizes, hierarchy.top_size)
+    """The labels: these clusters regrouped by vertex, the top level's rows, and the pivots. Empties `clusters`.
+
+    They end at the last owner.
+    """
+    ground, count = hierarchy.ground, len(sizes) - int(hierarchy.owners[::-1].argmax())
+    table = regroup(job, ground, clusters, sizes[:count], hierarchy.top_size)
     _fill_top(job, hierarchy, table)
     pivots = np.empty((count, hierarchy.k), np.int32)
     ends = np.array([hierarchy.hubs_of(level).stop for level in range(hierarchy.k)])
     missing = float(far(ground.distance_type))
-    run_tasks(
-        lambda share: _find_pivots(table, ends, missing, share.start, share.stop, pivots), _shares(job), job.threads
-    )
-    return HubLabels(job.graph, hierarchy.order, table, table, pivots, ground.margin)
+    shares = _shares(job, count)
+    run_tasks(lambda share: _find_pivots(table, ends, missing, share.start, share.stop, pivots), shares, job.threads)
+    return HubLabels(job.graph, hierarchy.order[:count], table, table, pivots, ground.margin)
 
 
 def regroup(job: Job, ground: Ground, clusters: list[Clusters], sizes: Offsets, columns: int) -> HubTable:
@@ -149,14 +151,14 @@ def regroup(job: Job, ground: Ground, clusters: list[Clusters], sizes: Offsets, 
         for part in clusters:
             _regroup(part, share.start, share.stop, ends, table)
 
-    run_tasks(fill, _shares(job), job.threads)
+    run_tasks(fill, _shares(job, count), job.threads)
     clusters.clear()
     return table
 
 
-def _shares(job: Job) -> list[slice]:
+def _shares(job: Job, count: int) -> list[slice]:
     """One run of vertices for each thread."""
-    return spans(job.graph.vertex_count, max(job.graph.vertex_count // job.threads + 1, 4096))
+    return spans(count, max(count // job.threads + 1, 4096))
 
 
 @lean_kernel
@@ -186,8 +188,8 @@ def _fill_top(job: Job, hierarchy: Hierarchy, table: HubTable) -> None:
         for i in range(len(hubs)):
             search.via[:] = 0  # what an earlier search left at an unreachable vertex would depend on the thread
             search_from(ground.adjacency, ground.hops, search, hubs[i : i + 1])
-            np.minimum(search.distances, far(distances.dtype), out=distances[i], casting="unsafe")
-            hops[i] = search.via
+            np.minimum(search.distances[:count], far(distances.dtype), out=distances[i], casting="unsafe")
+            hops[i] = search.via[:count]
         table.top[:, span], table.top_hops[:, span] = distances.T, hops.T
         advance(len(hubs))
 

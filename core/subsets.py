@@ -24,12 +24,7 @@ def member_labels(job: Job, ranked: Vertices, k: int) -> HubLabels:
     ground, rng, owners = Ground(job.graph), np.random.default_rng(job.seed), np.arange(count) < members
     drawn = (draw_levels(count, ranked, k, rng) for _ in itertools.count())
     samples = (Hierarchy(ground, levels, k, job.threads, owners) for levels in drawn)
-    labels = first_within(job, samples, size_limits(members, k, ranked[:0])[0])
-    if members == count:
-        return labels
-    by_vertex = {name: getattr(labels.out, name)[:members].copy() for name in ("top", "top_hops", "reach", "masks")}
-    table = labels.out._replace(offsets=labels.out.offsets[: members + 1], **by_vertex)
-    return HubLabels(job.graph, labels.order[:members], table, table, labels.pivots[:members], labels.margin)
+    return first_within(job, samples, size_limits(members, k, ranked[:0])[0])
 
 
 def nearest_members(graph: Graph, members: Vertices) -> tuple[Vertices, Floats]:
