@@ -28,10 +28,10 @@ def sample_labels(graph: Graph, order: Vertices, vertices: Vertices, threads: in
     searches, stretch = per_thread(lambda: new_search(graph.forward)), 1.0 if graph.integral else 1 + _TIE
 
     def label(vertex: Vertices) -> Sample:
-        search, found, farthest = searches(), [], 0.0
+        search, queue, found, farthest = searches(), np.empty(len(order) + 1, np.int32), [], 0.0
         for side in sides:
             farthest = max(farthest, search.distances[search_from(side, side.targets, search, vertex)[-1]])
-            size = _visible(side, frozen(order), stretch, search.distances, search.reached, search.via)
+            size = _visible(side, frozen(order), stretch, search.distances, queue, search.via)
             found.append(search.via[:size].copy())
         return Sample(np.concatenate(found), float(farthest))
 
@@ -56,7 +56,7 @@ def _visible(
             for arc in range(np.uint64(adjacency.offsets[vertex]), np.uint64(adjacency.offsets[vertex + 1])):
                 target = np.uint32(adjacency.targets[arc])
                 there = distances[target]
-                if (here + weight_of(adjacency, arc) <= there * stretch) & (not np.signbit(there)):
-                    distances[target], queue[queued] = -there, target
-                    queued += 1
+                behind = (here + weight_of(adjacency, arc) <= there * stretch) & (not np.signbit(there))
+                distances[target], queue[queued] = -there if behind else there, target
+                queued += behind
     return size

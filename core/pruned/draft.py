@@ -14,6 +14,7 @@ from milepost.core.pruned.roots import UNREACHED, RootColumn
 from milepost.core.shapes.hub_table import HubTable
 
 _SPARE = 1.5  # a run that moves gets this many times the room that it needs, and new arrays likewise
+_FIRST_ROOM = 16  # entries
 _ENTRIES_PER_TASK = 2**16
 
 
@@ -48,7 +49,8 @@ class Draft:
         self._hubs, self._distances, self._hops = np.empty(0, np.int32), np.empty(0, kind), np.empty(0, plan.hop_type)
         self._reach = np.zeros(count, kind)
         self._sizes, self._rooms, self._crowded = np.zeros((3, count), np.int32)
-        self._used = 0
+        self._rooms[:] = min(plan.rough_entries / count / (1 + plan.graph.directed), _FIRST_ROOM)
+        self._lay_out()
 
     @property
     def known(self) -> Known:
@@ -65,13 +67,11 @@ class Draft:
             np.copyto(top, self._top, where=self._top < far(self.distance_type))
             self._top, self._distances, self._reach = top, self._distances.astype(kind), self._reach.astype(kind)
 
-    def add_roots(self, first: int, columns: list[RootColumn]) -> None:
-        """Fill in the roots with the numbers from `first`."""
-        levels, hops, masks = (np.stack(parts, axis=-1) for parts in zip(*columns, strict=True))
-        span = slice(first, first + len(columns))
-        np.copyto(self._top[:, span], levels, casting="unsafe", where=levels != UNREACHED)
-        self._top_hops[:, span] = hops
-        self._masks.reshape(len(masks), 2, -1)[:, :, span] = masks
+    def add_root(self, root: int, column: RootColumn) -> None:
+        """Fill in one root. Several threads may do so at once."""
+        np.copyto(self._top[:, root], column.levels, casting="unsafe", where=column.levels != UNREACHED)
+        self._top_hops[:, root] = column.hops
+        self._masks[:, root], self._masks[:, self._masks.shape[1] // 2 + root] = column.masks.T
 
     def add(self, parts: list[Found]) -> None:
         """Add the next hubs. They come in order, so each label stays sorted."""
@@ -99,14 +99,17 @@ class Draft:
 
     def _make_room(self, crowded: Vertices) -> None:
         """Move these vertices' runs behind all others or, if the arrays are too short for that, all to new ones."""
-        self._rooms[crowded] = self._sizes[crowded] * _SPARE + 2
+        self._rooms[crowded] = self._sizes[crowded] * _SPARE + 4
         starts = self._used + offsets_of(self._rooms[crowded])
         if starts[-1] <= len(self._hubs):
             self._runs[crowded] = self._move(self._runs[crowded], starts[:-1], None)
+            self._used = starts[-1]
         else:
-            starts = offsets_of(self._rooms)
-            self._runs = self._move(self._runs, starts[:-1], int(starts[-1] * _SPARE))
-        self._used = starts[-1]
+            self._lay_out()
+
+    def _lay_out(self) -> None:
+        starts = offsets_of(self._rooms)
+        self._runs, self._used = self._move(self._runs, starts[:-1], int(starts[-1] * _SPARE)), starts[-1]
 
     def _move(self, runs: Offsets, starts: Offsets, length: int | None) -> Offsets:
         """Copy runs to `starts`, in new arrays of this length if there is one. Return the new runs."""

@@ -22,8 +22,8 @@ from milepost.core.pruned.roots import UNREACHED, search_group
 from milepost.core.pruned.searches import CLOSED, Course, Scratch, new_scratch, search_hubs
 from milepost.core.search import arc_hops
 from milepost.core.shapes.hub import HubLabels
-from milepost.core.shapes.hub_vectors import ROOT_LANES
 
+_ROOTS_AT_ONCE = 4  # each takes 24 bytes a vertex until it is stored
 _GROWTH = 6  # a batch has one hub for every this many before it
 _TASKS_PER_THREAD = 3
 _DRIFT = 1e-10  # how far all float ties together may move a distance
@@ -50,7 +50,7 @@ class Labeling:
 
     def run(self) -> HubLabels:
         batches = list(_batches(self._plan))
-        blocks = spans(len(self._plan.groups), ROOT_LANES)
+        blocks = spans(len(self._plan.groups), _ROOTS_AT_ONCE)
         advance = self._job.stage("Growing hub labels", len(blocks) + len(batches))
         for block in blocks:
             self._add_roots(block)
@@ -67,7 +67,7 @@ class Labeling:
         adjacency = self._plan.graph.forward
         columns = run_tasks(lambda group: search_group(adjacency, group), self._plan.groups[block], self._threads)
         self._admit([self._narrowest(column.levels[column.levels != UNREACHED]) for column in columns])
-        self._drafts[0].add_roots(block.start, columns)
+        run_tasks(lambda root: self._drafts[0].add_root(*root), enumerate(columns, block.start), self._threads)
 
     def _add_batch(self, batch: range) -> None:
         step = -(-len(batch) // (self._threads * _TASKS_PER_THREAD))

@@ -11,7 +11,7 @@ from milepost.core.pruned.ordering import hub_order, places_in, root_groups
 from milepost.core.shapes.hub_table import table_bytes
 from milepost.core.shapes.hub_vectors import COLUMN_LANES, ROOT_LANES
 
-_SAMPLES = 12
+_SAMPLES = 10
 _MOST_ROOTS = 64
 _ROW_DISCOUNT = 0.5  # a byte of columns or masks is read far faster than one of entries, so it counts for less
 
