@@ -24,6 +24,7 @@ from milepost.routing.router import Router
 from milepost.routing.traces import Trace
 from milepost.storage.container import FORMAT_VERSION
 from milepost.storage.oracle_file import Contents, load_contents
+from milepost.views import Views
 
 NameList = Iterable[object]
 
@@ -53,6 +54,7 @@ class Oracle:
         self._proximity = Proximity(contents.graph)
         self._places = SpatialIndex(contents.graph)
         self._router = contents.routing and Router(contents, contents.routing)
+        self.views = Views(contents, self._queries)
 
     def distance(self, source: object, target: object, mode: Mode = "best") -> float:
         """A distance that is never below the true one, and `inf` exactly when there is no path."""

@@ -36,6 +36,9 @@ def serve(
         int, _option("max-within", "Results of within or nearest.", min=1, max=10**9)
     ] = Limits.max_within,
     max_seconds: Annotated[float, _option("max-seconds", "Seconds of work on one batch.")] = Limits.max_seconds,
+    max_drawing: Annotated[
+        int, _option("max-drawing", "Vertices and edges that the explorer draws.", min=1, max=10**9)
+    ] = Limits.max_drawing,
     max_pending: Annotated[
         int, _option("max-pending", "Large requests that a worker holds at once; more get 503.", min=1)
     ] = Settings.max_pending,
@@ -70,7 +73,7 @@ def serve(
         port=port,
         workers=workers,
         threads=threads or max(cores // workers, 1),
-        limits=Limits(body_bytes, max_pairs, max_cells, max_labels, max_within, max_seconds),
+        limits=Limits(body_bytes, max_pairs, max_cells, max_labels, max_within, max_seconds, max_drawing),
         max_pending=max_pending,
         snapshot_dir=snapshot_dir,
         api_key=_api_key(),

@@ -58,6 +58,12 @@ def wants_msgpack(request: Request, default: bool) -> bool:
     return packed if weight > 0 else not packed
 
 
+def holds_tag(request: Request, tag: str) -> bool:
+    """Whether `If-None-Match` says that the client has this version."""
+    held = {entry.strip().removeprefix("W/") for entry in request.headers.get("if-none-match", "").split(",")}
+    return bool(held & {tag, "*"})
+
+
 class PiecewiseResponse(Response):
     """A body that is made and sent a piece at a time, on the event loop.
 

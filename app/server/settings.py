@@ -15,6 +15,7 @@ _COUNTED = {
     "max_labels": "labels",
     "max_within": "results",
     "max_seconds": "seconds of work",
+    "max_drawing": "vertices and edges to draw",
 }
 
 
@@ -28,6 +29,7 @@ class Limits:
     max_labels: int = 10_000
     max_within: int = 100_000
     max_seconds: float = 60
+    max_drawing: int = 3_000_000
 
     def check(self, limit: str, count: float) -> None:
         if count > getattr(self, limit):

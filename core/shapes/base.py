@@ -81,6 +81,10 @@ class Shape(ABC):
         """The shape's fields of a downloadable label: msgpack values, with arrays as little-endian bytes."""
         raise UnsupportedError("This oracle's scheme has no labels. `milepost schemes` lists those that do.")
 
+    def hubs(self, vertex: int) -> Array:
+        """The vertices that this one's label holds a distance to, in any order. A shape with labels has them."""
+        raise UnsupportedError("This oracle's scheme has no hubs. `milepost schemes` lists those with labels.")
+
     def landmarks(self) -> Landmarks:
         return Landmarks(frozen(np.empty((0, 0))), 0.0)
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from milepost.core import paths
-from milepost.core.arrays import Array, Floats, Vertices, frozen, prefixed, require, section, stored_indices
+from milepost.core.arrays import Array, Floats, Vertices, far, frozen, prefixed, require, section, stored_indices
 from milepost.core.graph import Graph
 from milepost.core.pinned import pinned_pair_query
 from milepost.core.shapes import hub_queries
@@ -117,6 +117,11 @@ class HubLabels(Shape):
         if self.out.masks.size:
             fields["masks"] = self.out.masks[vertex].tobytes()
         return fields
+
+    def hubs(self, vertex: int) -> Array:
+        fields, kind = self.label(vertex)["out"], self.out.top.dtype
+        top = np.flatnonzero(np.frombuffer(fields["top"], kind) < far(kind))
+        return self.order[np.concatenate([top, np.frombuffer(fields["hubs"], np.int32)])]
 
     def landmarks(self) -> Landmarks:
         return Landmarks(self.out.top, self.margin) if self.margin < np.inf else super().landmarks()

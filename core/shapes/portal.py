@@ -5,6 +5,7 @@ piece that it was taken from. So a label that is sorted by node lists its paths 
 """
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -111,8 +112,21 @@ class PortalLabels(Shape):
             "distances": distances.astype(kind).tobytes(),
         }
 
+    def hubs(self, vertex: int) -> Array:
+        offsets, portals, _ = self.table
+        hubs = self._node_vertices[portals[offsets[vertex] : offsets[vertex + 1]]]
+        return hubs[hubs >= 0]
+
     def landmarks(self) -> Landmarks:
         return self._landmarks
+
+    @cached_property
+    def _node_vertices(self) -> Vertices:
+        """For each portal, a vertex at distance 0 from it: itself, unless edges weigh nothing. -1 if none lists it."""
+        entries = np.flatnonzero(self.table.distances == 0)
+        vertices = np.full(self.graph.vertex_count, -1, np.int32)
+        vertices[self.table.portals[entries]] = np.searchsorted(self.table.offsets, entries, side="right") - 1
+        return vertices
 
 
 @inline

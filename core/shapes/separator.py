@@ -106,6 +106,11 @@ class SeparatorLabels(Shape):
         tree = None if row < count else self._part(row) | {"climbs": self.climbs[:, row - count].tobytes()}
         return {"width": self.width, "core": self._part(vertex), "tree": tree}
 
+    def hubs(self, vertex: int) -> Array:
+        rows = {vertex, self._index.tree_rows.item(vertex)}
+        runs = np.frombuffer(b"".join(self._part(row)["runs"] for row in rows), "<i4").reshape(-1, 2)
+        return np.concatenate([self.vertices[first : last + 1] for first, last in runs])
+
     @cached_property
     def _index(self) -> Index:
         forest = self.vertices, self.depths, self.anchors, self.climbs

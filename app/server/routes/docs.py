@@ -5,7 +5,7 @@ from typing import Any
 
 import orjson
 from fastapi import FastAPI, Request, Response
-from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.responses import HTMLResponse
 from fastapi.staticfiles import StaticFiles
 
 from milepost.app.server.catalog import Served
@@ -19,10 +19,6 @@ _POLICY = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-in
 def add_routes(api: FastAPI, service: Service) -> None:
     page = files("milepost.app.server").joinpath("static/docs.html").read_bytes()
     api.mount("/static", StaticFiles(packages=[("milepost.app.server", "static"), ("fastapi_offline", "static")]))
-
-    @api.get("/", include_in_schema=False)
-    async def home() -> Response:
-        return RedirectResponse("docs")
 
     @api.get("/docs", include_in_schema=False)
     async def docs() -> Response:

@@ -8,7 +8,7 @@ from fastapi import Request, Response
 
 from milepost.app.server.catalog import Served
 from milepost.app.server.lanes import Lane
-from milepost.app.server.responses import JSON, MSGPACK, to_json, wants_msgpack
+from milepost.app.server.responses import JSON, MSGPACK, holds_tag, to_json, wants_msgpack
 from milepost.app.server.routes import BINARY, query_route
 
 
@@ -27,7 +27,6 @@ async def download(
     body = await lane.run(request, lambda: make() if packed else to_json(as_json(make())))
     tag = f'"{hashlib.blake2b(body, digest_size=16).hexdigest()}"'
     headers = served.headers | {"etag": tag, "cache-control": "no-cache", "vary": "Accept"}
-    held = {entry.strip().removeprefix("W/") for entry in request.headers.get("if-none-match", "").split(",")}
-    if held & {tag, "*"}:
+    if holds_tag(request, tag):
         return Response(None, 304, headers)
     return Response(body, 200, headers, MSGPACK if packed else JSON)

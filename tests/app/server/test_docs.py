@@ -30,8 +30,7 @@ def test_every_example_works_as_it_stands(http):
 
 
 def test_the_page_loads_everything_from_this_server(http):
-    page = http.get("/", follow_redirects=True)
-    assert page.url.path == "/docs"
+    page = http.get("/docs")
     assert page.headers["content-security-policy"].startswith("default-src 'self';")
     links = set(re.findall(r'(?:src|href)="([^"]+)"', page.text)) - {"data:,"}
     assert "static/swagger-ui-bundle.js" in links
