@@ -44,7 +44,9 @@ def from_arcs(count: int, sources: Vertices, targets: Vertices, weights: Floats,
 
 def reverse(adjacency: Adjacency) -> Adjacency:
     """The same arcs, each turned round."""
-    return _frozen(_transposed(adjacency))
+    count = len(adjacency.offsets) - 1
+    sources = np.repeat(np.arange(count, dtype=np.int32), np.diff(adjacency.offsets))
+    return from_arcs(count, adjacency.targets, sources, adjacency.weights, both_ways=False)
 
 
 def renumber(opposite: Adjacency, order: Vertices) -> Adjacency:
@@ -52,9 +54,10 @@ def renumber(opposite: Adjacency, order: Vertices) -> Adjacency:
     count = len(order)
     position = np.empty(count, np.int32)
     position[order] = np.arange(count, dtype=np.int32)
-    rows = _empty(np.bincount(opposite.targets, minlength=count)[order], len(opposite.weights) > 0)
-    _turn_round(opposite, frozen(order), position, rows.offsets.copy(), rows)
-    return _frozen(rows)
+    offsets = offsets_of(np.bincount(opposite.targets, minlength=count)[order])
+    rows = Adjacency(offsets, np.empty(len(opposite.targets), np.int32), np.empty(len(opposite.weights)))
+    _turn_round(opposite, frozen(order), position, offsets.copy(), rows)
+    return Adjacency(frozen(offsets), frozen(rows.targets), frozen(rows.weights))
 
 
 def restore_adjacency(arrays: Mapping[str, Array], count: int) -> Adjacency:
@@ -65,22 +68,6 @@ def restore_adjacency(arrays: Mapping[str, Array], count: int) -> Adjacency:
     require(len(weights) in (0, len(targets)), "array weights has the wrong size")
     require(len(weights) == 0 or 0 <= weights.min() <= weights.max() < np.inf, "a weight is out of range")
     return Adjacency(offsets, targets, weights)
-
-
-def _empty(sizes: Array, weighted: bool) -> Adjacency:
-    offsets = offsets_of(sizes)
-    return Adjacency(offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1] if weighted else 0, np.float64))
-
-
-def _frozen(adjacency: Adjacency) -> Adjacency:
-    return Adjacency(frozen(adjacency.offsets), frozen(adjacency.targets), frozen(adjacency.weights))
-
-
-def _transposed(adjacency: Adjacency) -> Adjacency:
-    same = np.arange(len(adjacency.offsets) - 1, dtype=np.int32)
-    rows = _empty(np.bincount(adjacency.targets, minlength=len(same)), len(adjacency.weights) > 0)
-    _turn_round(adjacency, frozen(same), same, rows.offsets.copy(), rows)
-    return rows
 
 
 @lean_kernel

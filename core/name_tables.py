@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from milepost.core.arrays import Array, Offsets, Vertices
+from milepost.core.intrinsics import prefetch
 from milepost.core.jit import inline, lean_kernel
 
 
@@ -67,6 +68,8 @@ def find_integers(values: Array, slots: Vertices, direct: bool, lowest: int, wan
             slot = np.uint64(wanted[i]) - np.uint64(lowest)  # a name below the lowest wraps past the end
             found[i] = slots[slot] if slot < np.uint64(len(slots)) else -1
         else:
+            prefetch(slots, _first_slot(wanted[min(i + 32, len(wanted) - 1)], slots))
+            prefetch(values, slots[_first_slot(wanted[min(i + 16, len(wanted) - 1)], slots)])
             found[i] = find_integer(values, slots, wanted[i])
 
 

@@ -3,11 +3,14 @@
 It reads the whole body or nothing. Whatever it is not sure of, a fault included, is left to the general reader.
 """
 
+import re
+
 import numpy as np
 
 from milepost.core.arrays import Array, Floats
 from milepost.core.edge_columns import EdgeColumns
 from milepost.core.jit import lean_kernel
+from milepost.storage.readers.numbers import parse_number
 from milepost.storage.readers.rows import WHITESPACE
 from milepost.storage.readers.scan import ODD, read_number
 from milepost.storage.readers.tables import Table
@@ -15,7 +18,8 @@ from milepost.storage.readers.tables import Table
 SMALLEST = 4_000_000  # bytes; below this the short cut saves less than its kernel takes to load
 
 _SOURCE, _TARGET, _WEIGHT, _UNUSED = range(4)
-_NEWLINE, _ZERO, _POINT = b"\n0."
+_NEWLINE, _ZERO, _POINT, _EXPONENT = b"\n0.e"
+_NUMBER = re.compile(rb"[0-9.eE+-]+")
 
 
 def read_plain(table: Table, columns: EdgeColumns) -> tuple[Array, Floats | None] | None:
@@ -33,14 +37,22 @@ def read_plain(table: Table, columns: EdgeColumns) -> tuple[Array, Floats | None
     other = "\t" if delimiter == WHITESPACE else delimiter
     points = delimiter != ";" and text.options.decimal != ","
     count = _read_rows(text.array[table.start :], ord(delimiter), ord(other), points, roles, ends, weights)
-    return (ends[:, :count].ravel(), weights[:count] if len(weights) else None) if count > 0 else None
+    if count <= 0:
+        return None
+    weights = weights[:count]
+    if len(rare := np.flatnonzero(weights < 0)):
+        written = (_NUMBER.match(text.data, at) for at in (table.start - 1 - weights[rare]).astype(np.int64).tolist())
+        weights[rare] = [parse_number(found[0].decode())[0] for found in written if found]
+        if not np.isfinite(weights[rare]).all():
+            return None
+    return ends[:, :count].ravel(), weights if len(weights) else None
 
 
 @lean_kernel
 def _read_rows(
     text: Array, delimiter: int, other: int, points: bool, roles: Array, ends: Array, weights: Floats
 ) -> int:
-    """The count of rows, or -1 at the first that is not plain."""
+    """The count of rows, or -1 at the first that is not plain. A weight left to Python is -1 - its position."""
     one, at, row = np.uint64(1), np.uint64(0), np.uint64(0)
     while at < np.uint64(len(text)):
         if text[at] == _NEWLINE:
@@ -61,11 +73,9 @@ def _read_rows(
                 ends[role, row] = value
             else:
                 weight = float(np.int64(value))
-                if text[at] == _POINT and points:
+                if (text[at] == _POINT and points) or text[at] | 0x20 == _EXPONENT:
                     weight, form, stop = read_number(text, np.int64(first), len(text), _POINT)  # type: ignore[arg-type]
-                    if form == ODD:
-                        return -1
-                    at = np.uint64(stop)
+                    weight, at = -1.0 - first if form == ODD else weight, np.uint64(stop)
                 if role == _WEIGHT:
                     weights[row] = weight
             byte = text[at]
