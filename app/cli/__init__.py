@@ -1,8 +1,6 @@
 """The `milepost` command. Each subcommand loads what it needs when it runs, so that `--help` starts at once."""
 
 import gc
-import io
-import sys
 from typing import Annotated
 
 import typer
@@ -68,8 +66,7 @@ def _milepost(
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale cannot spell
+    process.prepare_streams()
     process.stop_at_once_on_interrupt()
     gc.set_threshold(100_000)  # loading Numba makes many objects and little garbage
     try:

@@ -5,7 +5,7 @@ from typing import Any, TextIO
 
 import milepost
 from milepost.app.cli.arguments import AsJson, OracleFile
-from milepost.app.cli.route import SIZES, routing_field, size_cells
+from milepost.app.cli.route import SIZE_TITLES, routing_field, size_cells
 from milepost.app.cli.terminal import number, show_fields, show_json, show_table
 
 
@@ -13,7 +13,8 @@ def info(oracle: OracleFile, as_json: AsJson = False) -> None:
     """Show an oracle's graph, scheme, size and guarantee by rank."""
     facts = milepost.load(oracle).info()
     if as_json:
-        show_json({"name": oracle.name.removesuffix(".msgpack")} | facts)
+        name = oracle.name.removesuffix(".msgpack").encode(errors="replace").decode()  # a path need not be text
+        show_json({"name": name} | facts)
         return
     show_fields(
         [
@@ -75,7 +76,7 @@ def show_guarantee(facts: Mapping[str, Any], file: TextIO | None = None) -> None
             (rank_range(band["first_rank"], band["last_rank"]), promise(band["stretch"]), *size_cells(band))
             for band in facts["routing"]["bands"]
         )
-        show_table(["routes into ranks", "guarantee", *SIZES.values()], routes, file)
+        show_table(["routes into ranks", "guarantee", *SIZE_TITLES], routes, file)
 
 
 def rank_range(first: int, last: int) -> str:

@@ -44,12 +44,13 @@ def graph_fields(graph: "milepost.Graph") -> list[tuple[str, object]]:
         edges.append(f"parallel edges merged: {origin.merged_edges:,} (the lightest counts)")
     if origin.self_loops:
         edges.append(f"self-loops dropped: {origin.self_loops:,}")
+    components = "1" if len(sizes) == 1 else f"{len(sizes):,}; vertices in the largest: {sizes.max():,}"
     return [
         ("format", origin.format),
         ("direction", "directed" if graph.directed else "undirected"),
         ("weights", origin.weight or ("as given" if graph.weighted else "none, so every edge counts 1")),
         ("vertices", f"{graph.vertex_count:,}"),
         ("edges", "; ".join(edges)),
-        ("components", "1" if len(sizes) == 1 else f"{len(sizes):,}; vertices in the largest: {sizes.max():,}"),
+        ("components", components + (" (direction ignored)" if graph.directed else "")),
         *([("coordinates", graph.coords_kind)] if graph.coords_kind else []),
     ]

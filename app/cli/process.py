@@ -1,5 +1,6 @@
 """What every command does as a process: how it reads its arguments, fails, and is interrupted."""
 
+import io
 import os
 import re
 import signal
@@ -80,6 +81,15 @@ def _explain(error: Exception) -> tuple[str, int]:
         return f"{place}{printable(error.strerror or error)}.", REFUSED
     fault = printable(f"{type(error).__name__}: {error}")
     return f"A fault in Milepost itself ({fault}). Set MILEPOST_TRACEBACK=1 to see where.", INTERNAL_FAULT
+
+
+def prepare_streams() -> None:
+    """Make writing safe with a closed stream, and with a name that the locale cannot spell."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w", errors="backslashreplace"))  # noqa: SIM115
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def stop_at_once_on_interrupt() -> None:

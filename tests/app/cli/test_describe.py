@@ -1,5 +1,6 @@
 import json
 import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,12 @@ def test_info_gives_the_facts_of_the_file(run, city):
     text = run("info", city).stdout
     for line in ("vertices +400", "directed +no", "scheme +prioritized", "1 to 7 +exact", "55 to 400 +stretch 5"):
         assert re.search(f"^{line}$", text, re.MULTILINE), text
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_name_that_is_not_text_still_gives_json(run, city):
+    Path("caf\udce9.msgpack").symlink_to(city)
+    assert json.loads(run("info", "caf\udce9.msgpack", "--json").stdout)["name"] == "caf?"
 
 
 @pytest.mark.parametrize("name", ["absent.msgpack", "cut.msgpack", "graph.csv", "."])

@@ -42,6 +42,12 @@ def test_a_closed_pipe_ends_the_command_quietly():
         assert (process.stderr.read(), process.wait()) == (b"", 141)
 
 
+@pytest.mark.parametrize(("setting", "redirection"), [("", ">&-"), ("", "2>&-"), ("PYTHONIOENCODING=ascii", "")])
+def test_a_closed_stream_or_a_narrow_encoding_is_no_failure(setting, redirection):
+    done = subprocess.run(["sh", "-c", f'{setting} "$@" schemes {redirection}', "-", *MILEPOST], capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
 def test_a_full_disk_gets_one_message():
     with open("/dev/full", "wb") as full, start("schemes", stdout=full) as process:
