@@ -78,7 +78,7 @@ class _Loader(threading.Thread):
 
     def _announce(self) -> None:
         if names := sorted(self._pool.state.oracles):
-            message = f"Serving {', '.join(names)} at {self._url}. Try it at {self._url}/docs"
+            message = f"Serving {', '.join(names)} at {self._url}. Open it in a browser; the API is at /docs."
             log("ready", message, url=self._url, oracles=names)
         else:
             log("waiting", f"No {SUFFIX} file to serve yet. Waiting for one.", logging.WARNING, url=self._url)
