@@ -10,11 +10,12 @@ import numpy as np
 
 from milepost.core.arrays import Array, Floats, Offsets, Vertices, frozen, offsets_of
 from milepost.core.intrinsics import prefetch
-from milepost.core.jit import lean_kernel
+from milepost.core.jit import inline, lean_kernel
 
 _BUCKET_ARCS = 1 << 15
 _DIGIT_BITS = 11
 _MOST_ROW_BITS = 16
+_SHORT_ROW = 8  # arcs, on average over a bucket
 
 
 class Merged(NamedTuple):
@@ -98,6 +99,24 @@ def _sort_by_digit(items: Array, rows: Array, lowest_bit: int, digits: int, ends
         ends[digit] += 1
 
 
+@inline
+def _sort_short_rows(items: Array, ends: Offsets, moves: int) -> bool:
+    """Sort each row by insertion, which beats a radix sort on roads. Give up once that has taken this many moves."""
+    start = 0
+    for end in ends:
+        for at in range(start + 1, end):
+            item, place = items[np.uint64(at)], at
+            while place > start and items[np.uint64(place - 1)] > item:
+                items[np.uint64(place)] = items[np.uint64(place - 1)]
+                place -= 1
+            items[np.uint64(place)] = item
+            moves -= at - place
+            if moves < 0:
+                return False
+        start = end
+    return True
+
+
 @lean_kernel
 def _merge_buckets(
     bounds: Offsets,
@@ -120,13 +139,16 @@ def _merge_buckets(
         for arc in range(size):
             items[arc] = np.uint64(keys[np.uint64(start + arc)]) << half | np.uint64(arc)
             weights[arc] = lengths[np.uint64(start + arc)] if len(lengths) else 1.0
-        for step in range(passes + 1):
-            last = step == passes
-            digits = 1 << (shift if last else _DIGIT_BITS)
-            _sort_by_digit(
-                items[:size], rows[start : start + size * last], 32 + step * _DIGIT_BITS, digits, ends, spare
-            )
+        in_rows, short = rows[start : start + size], size <= _SHORT_ROW << shift
+        if short:
+            _sort_by_digit(items[:size], in_rows, shift, 1 << shift, ends, spare)
             items, spare = spare, items
+        if not (short and _sort_short_rows(items, ends[: 1 << shift], 4 * size)):
+            for step in range(passes + 1):
+                last = step == passes
+                digits = 1 << (shift if last else _DIGIT_BITS)
+                _sort_by_digit(items[:size], in_rows[: size * last], 32 + step * _DIGIT_BITS, digits, ends, spare)
+                items, spare = spare, items
         at = np.uint64(0)
         for vertex in range(bucket << shift, min((bucket + 1) << shift, len(offsets) - 1)):
             end = np.uint64(ends[vertex - (bucket << shift)])

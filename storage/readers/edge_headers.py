@@ -7,7 +7,7 @@ import numpy as np
 
 from milepost.core.edge_columns import WEIGHT_WORDS, EdgeColumns, listed, matching, named_ends, word_of
 from milepost.core.names import Names
-from milepost.storage.readers.dialects import Line, Sample
+from milepost.storage.readers.dialects import COMMENT_MARKS, Line, Sample
 from milepost.storage.readers.edges import Edges
 from milepost.storage.readers.numbers import is_number
 from milepost.storage.readers.options import Options
@@ -81,15 +81,17 @@ def check_heading(text: Text, heading: Heading, columns: EdgeColumns, edges: Edg
     row, names, sources, targets = heading.doubtful or heading.line, edges.names, edges.sources, edges.targets
     if row is None or len(row.fields) <= max(columns.source, columns.target) or names.integer:
         return
+    if not heading.doubtful:
+        again = text.data.find(b"\n" + text.data[row.position : text.next_line(row.position)], row.position)
+        if again >= 0 and text.data[row.position] not in COMMENT_MARKS:
+            text.warn("the header comes again here, and was read as an edge. Remove it.", again + 1)
+        return
     words = [row.fields[columns.source], row.fields[columns.target]]
     found = names.find(words)
     ask = f"the row {listed(row.fields)} may be a header or an edge. Pass --header or --no-header."
-    if heading.line and heading.doubtful:
+    if heading.line:
         if (found >= 0).any():
             raise text.refusal(ask, row.position)
-    elif heading.line:
-        if (found >= 0).all() and ((sources == found[0]) & (targets == found[1])).any():
-            text.warn("the header comes again further down, and was read there as an edge. Remove it.", row.position)
     elif len(sources) > 1 and np.count_nonzero(np.isin(sources, found) | np.isin(targets, found)) == 1:
         if all(map(is_label, words)) and not _is_a_series(words, names):
             raise text.refusal(ask, row.position)

@@ -57,7 +57,7 @@ class NameColumn:
         seen = TextNames(offsets, self._text[: offsets[-1]])
         if not len(integers):
             names, ranks = sorted_names(seen)
-            return names, ranks[texts]
+            return names, ranks.take(texts)
         early, places = number_names(integers)
         names, ranks = number_names([*seen.take(np.arange(len(seen))), *early.take(np.arange(len(early)))])
         return names, np.concatenate([ranks[len(seen) :][places], ranks[texts]])
