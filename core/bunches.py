@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 
-from milepost.core.arrays import Array, Offsets
-from milepost.core.clusters import Clusters, assemble, bunch_sizes, grow_clusters
+from milepost.core.arrays import Array
+from milepost.core.assembly import assemble
+from milepost.core.clusters import Bunches, grow_clusters
 from milepost.core.hierarchy import Hierarchy
 from milepost.core.job import Job
 from milepost.core.shapes.hub import HubLabels
+from milepost.core.workplace import Store
 
 
 class NoneWithinError(Exception):
@@ -18,22 +20,23 @@ def first_within(job: Job, hierarchies: Iterable[Hierarchy], mean_size: float, s
 
     If the hierarchies have no end, a fresh one must meet the bounds with constant probability.
     """
-    return assemble(job, *clusters_within(job, hierarchies, mean_size, sizes))
+    return assemble(job, bunches_within(job, hierarchies, mean_size, sizes))
 
 
-def clusters_within(
-    job: Job, hierarchies: Iterable[Hierarchy], mean_size: float, sizes: Array | None = None
-) -> tuple[Hierarchy, list[Clusters], Offsets]:
-    """That hierarchy, its clusters, and how many of them each vertex is in."""
+def bunches_within(
+    job: Job, hierarchies: Iterable[Hierarchy], mean_size: float, sizes: Array | None = None, store: Store | None = None
+) -> Bunches:
+    """The bunches of that hierarchy, in `store` or else in the one that suits their predicted size."""
     for hierarchy in hierarchies:
         allowed = (mean_size - hierarchy.top_size) * hierarchy.owner_count
-        fewest = hierarchy.predicted_entries[0]
+        fewest, most = hierarchy.predicted_entries
         if fewest > allowed:
             continue
-        job.check_fits(hierarchy.nbytes(fewest))
-        clusters = grow_clusters(job, hierarchy)
-        found = bunch_sizes(clusters, job.graph.vertex_count)
-        if found.sum() <= allowed and (sizes is None or (found + hierarchy.top_size <= sizes).all()):
-            return hierarchy, clusters, found
-        clusters.clear()
+        job.check_fits(hierarchy.nbytes(fewest), on_disk=True)
+        chosen = store or job.store_for(hierarchy.nbytes(min(most, allowed)))
+        job.check_fits(hierarchy.nbytes(fewest), chosen.on_disk)
+        bunches = grow_clusters(job, hierarchy, chosen)
+        if bunches.sizes.sum() <= allowed and (sizes is None or (bunches.sizes + hierarchy.top_size <= sizes).all()):
+            return bunches
+        bunches.batches.clear()
     raise NoneWithinError

@@ -11,6 +11,7 @@ from milepost.core.guarantee import Guarantee
 from milepost.core.ranking import Ranking
 from milepost.core.shapes.base import Shape
 from milepost.core.sizes import format_size
+from milepost.core.workplace import Crew, Store
 
 if TYPE_CHECKING:
     from milepost.core.routing.tables import Routing
@@ -38,18 +39,25 @@ class Job:
     progress: Progress | None = None
     memory: float = float("inf")  # what the machine has
     file_size: "Callable[[Built], int]" = lambda built: built.shape.nbytes
+    crew: Crew | None = None  # a cluster
+    store_for: Callable[[float], Store] = lambda label_bytes: Store()
+
+    @property
+    def searchers(self) -> Crew:
+        """The cluster, or else this machine's threads."""
+        return self.crew or Crew(self.threads)
 
     @property
     def budget(self) -> int:
         """The bytes that the shape's arrays may take."""
         return self.max_size - self.overhead
 
-    def check_fits(self, shape_bytes: float) -> None:
+    def check_fits(self, shape_bytes: float, on_disk: bool = False) -> None:
         """Stop the build if the shape is known or predicted to take this much. Call it before allocating."""
         if shape_bytes > self.budget:
             needed = int(shape_bytes) + self.overhead
             raise TooLargeError(f"it needs {format_size(needed)} or more", needed)
-        if shape_bytes > self.memory:
+        if shape_bytes > self.memory and not on_disk:
             raise InputError(
                 f"The oracle needs {format_size(int(shape_bytes))} or more, and this machine has "
                 f"{format_size(int(self.memory))} of memory. Pass a smaller --max-size or a larger -k."

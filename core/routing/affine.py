@@ -16,7 +16,8 @@ distance from v to L_1, and e(u) the distance within which u has a landmark of e
 import numpy as np
 
 from milepost.core.arrays import Array, Floats, Vertices, frozen
-from milepost.core.clusters import assemble, bunch_sizes, grow_clusters
+from milepost.core.assembly import assemble
+from milepost.core.clusters import grow_clusters
 from milepost.core.guarantee import uniform
 from milepost.core.hierarchy import Ground, Hierarchy
 from milepost.core.job import Built, Job
@@ -25,6 +26,7 @@ from milepost.core.routing.cover import Links
 from milepost.core.routing.numbering import entry_bytes, hops_to, hub_parents, number_cover
 from milepost.core.routing.tables import FAR, Detours, Routing
 from milepost.core.search import arc_tails, new_search, search_from
+from milepost.core.workplace import Store
 
 
 def build(job: Job, built: Built) -> Routing:
@@ -38,8 +40,7 @@ def build(job: Job, built: Built) -> Routing:
 
     hierarchy = _Widened(Hierarchy(ground, levels, k, job.threads), nearest, radii, palette, built.shape.nbytes)
     job.check_fits(hierarchy.nbytes(0))
-    clusters = grow_clusters(job, hierarchy)
-    labels = assemble(job, hierarchy, clusters, bunch_sizes(clusters, count))
+    labels = assemble(job, grow_clusters(job, hierarchy, Store()))
 
     # The colours' forests come first, so hub h has tree `palette + h`.
     table, roots = labels.out, np.concatenate([np.zeros(palette, np.int32), labels.order])

@@ -5,6 +5,9 @@ Every pair has stretch 2k - 1, and the label of rank j has at most 64·j^(1/k)·
 The ranks are cut into bands. Each band is the hubs of one source-restricted hierarchy, whose entries only the vertices
 of that band and of later ones keep: a pair is served by the band of its better rank. The paper's bands grow by 2^k;
 these grow by 4^k, which keeps the bound and takes a third off the long labels that make up the file.
+
+The bands' top levels are the top columns, in order of rank. A label's columns end with those of its own band, and a
+top hub's with its own: every later vertex of the band has that one, which makes their pair exact.
 """
 
 from collections.abc import Iterator
@@ -12,30 +15,35 @@ from itertools import pairwise
 
 import numpy as np
 
-from milepost.core.bunches import clusters_within
-from milepost.core.clusters import Clusters, regroup
+from milepost.core.arrays import frozen
+from milepost.core.assembly import regroup
+from milepost.core.bunches import bunches_within
+from milepost.core.clusters import Batch, Bunches
 from milepost.core.guarantee import uniform
 from milepost.core.hierarchy import Ground, Hierarchy
 from milepost.core.job import Built, Job
 from milepost.core.levels import draw_levels, size_limits
 from milepost.core.shapes.hub import HubLabels
+from milepost.core.shapes.hub_table import table_bytes
+from milepost.core.top_columns import search_top_hubs
+
+# A query skips two labels' entries if they cannot meet, and a band's entries reach as far as its nearest top hub.
+# So a small band gets more top hubs than its size asks for.
+_LEAST_TOP = 32
 
 
 def build(job: Job) -> Built:
     count, ground = job.graph.vertex_count, Ground(job.graph)
-    order, sizes = np.empty(count, np.int32), np.zeros(count, np.int64)
-    clusters: list[Clusters] = []
-    for start, end in pairwise(band_ends(count, job.k)):
-        limits = size_limits(end - start, job.k, job.ranking.ranks)
-        hierarchy, grown, found = clusters_within(job, sample_levels(job, ground, start, end), *limits)
-        order[start:end] = hierarchy.order[: end - start]
-        clusters += [part._replace(first=start + part.first) for part in grown]
-        sizes += found
-        job.check_fits(sizes.sum() * (4 + ground.distance_type.itemsize))
-    del grown
-    table = regroup(job, ground, clusters, sizes, 0)
-    table = table._replace(hops=table.hops[:0].copy())  # a path may cross a better rank, which lacks the hub
-    labels = HubLabels(job.graph, order, table, table, np.empty((count, 0), np.int32), ground.margin)
+    ends = band_ends(count, job.k)
+    bands: list[Bunches] = []
+    for start, end in reversed(list(pairwise(ends))):  # the largest first, whose size decides where all are kept
+        limits = [limit + least_top(job) for limit in size_limits(end - start, job.k, job.ranking.ranks)]
+        store = bands[0].store if bands else None
+        bands.insert(0, bunches_within(job, sample_levels(job, ground, start, end), *limits, store))
+        columns, entries = sum(band.hierarchy.top_size for band in bands), sum(band.sizes.sum() for band in bands)
+        with_hops = table_bytes(count, columns, entries, ground.distance_type, ground.hop_type)
+        job.check_fits(with_hops - entries * ground.hop_type.itemsize, bands[0].store.on_disk)
+    labels = join_bands(job, ground, bands, ends)
     return Built("short-labels", labels, uniform(count, 2 * job.k - 1), {"k": job.k, "seed": job.seed}, ranked=True)
 
 
@@ -47,9 +55,35 @@ def band_ends(count: int, k: int) -> list[int]:
     return [0, *reversed(ends)]
 
 
+def least_top(job: Job) -> int:
+    return min(int(job.graph.vertex_count ** (1 / job.k) / 2), _LEAST_TOP)
+
+
 def sample_levels(job: Job, ground: Ground, start: int, end: int) -> Iterator[Hierarchy]:
-    """Fresh hierarchies on one band, without end. No hub belongs to every label, so an empty level is put on top."""
+    """Fresh hierarchies on one band, without end."""
     rng, owners = np.random.default_rng([job.seed, start]), job.ranking.ranks > start
+    members = job.ranking.order[start:end]
     while True:
-        levels = draw_levels(len(owners), job.ranking.order[start:end], job.k, rng)
-        yield Hierarchy(ground, levels, job.k + 1, job.threads, owners)
+        levels = draw_levels(len(owners), members, job.k, rng)
+        levels[members[: least_top(job)]] = job.k - 1
+        yield Hierarchy(ground, levels, job.k, job.threads, owners)
+
+
+def join_bands(job: Job, ground: Ground, bands: list[Bunches], ends: list[int]) -> HubLabels:
+    """One table for all bands. The top hubs of every band are numbered before the others of any."""
+    count, store = ends[-1], bands[0].store
+    hubs = [band.hierarchy.order[:size] for band, size in zip(bands, np.diff(ends), strict=True)]
+    tops = [band.hierarchy.top_size for band in bands]
+    firsts, others = zip(*(np.split(own, [top]) for own, top in zip(hubs, tops, strict=True)), strict=True)
+    columns = job.ranking.order[np.sort(job.ranking.ranks[np.concatenate(firsts)]) - 1]
+    order = frozen(np.concatenate([columns, *others]))
+    batches: list[Batch] = []
+    for i, band in enumerate(bands):
+        batches += [batch._replace(shift=ends[i] + sum(tops[i + 1 :])) for batch in band.batches]
+        band.batches.clear()
+    sizes = np.sum([band.sizes for band in bands], axis=0)
+    widths = np.cumsum(tops)[np.searchsorted(ends[1:], job.ranking.ranks)]
+    widths[columns] = np.arange(1, len(columns) + 1)
+    blocks = search_top_hubs(job, ground, frozen(columns), count, store)
+    table, pivots = regroup(job, ground, store, batches, sizes, blocks, np.empty(0, np.int64), widths)
+    return HubLabels(job.graph, order, table, table, pivots, ground.margin)

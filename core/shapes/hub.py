@@ -1,6 +1,7 @@
 """The hub-label shape: each vertex holds its distances to some hubs, and a pair's answer goes through a shared one."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +14,7 @@ from milepost.core.shapes import hub_queries
 from milepost.core.shapes.base import Landmarks, Shape
 from milepost.core.shapes.hub_matrix import fill_matrix
 from milepost.core.shapes.hub_paths import DAMAGED, shortcut_of, walk
-from milepost.core.shapes.hub_table import HubTable, restore_table
+from milepost.core.shapes.hub_table import HubTable, restore_table, row_widths
 
 _FEW_SOURCES = 4  # below this, turning the targets' labels round costs more than it saves
 
@@ -63,12 +64,12 @@ class HubLabels(Shape):
             arrays |= prefixed(side, table._asdict())
         return arrays
 
-    @property
+    @cached_property
     def entries(self) -> int:
-        return sum(table.top.size + len(table.hubs) for table in self._tables().values())
+        return int(self.label_sizes().sum())
 
     def label_sizes(self) -> Array:
-        return np.sum([table.top.shape[1] + np.diff(table.offsets) for table in self._tables().values()], axis=0)
+        return np.sum([row_widths(table) + np.diff(table.offsets) for table in self._tables().values()], axis=0)
 
     def pair_query(self, quick: bool) -> Callable[[int, int], float]:
         if self._has(quick):
@@ -112,7 +113,10 @@ class HubLabels(Shape):
         fields: dict[str, Any] = {"type": self.out.top.dtype.name}
         for side, table in self._tables().items():
             entries = slice(table.offsets[vertex], table.offsets[vertex + 1])
-            parts = {"top": table.top[vertex], "hubs": table.hubs[entries], "distances": table.distances[entries]}
+            top = table.top[vertex]
+            if table.reach[vertex] == far(top.dtype):
+                top = top[: row_widths(table, slice(vertex, vertex + 1))[0]]
+            parts = {"top": top, "hubs": table.hubs[entries], "distances": table.distances[entries]}
             fields[side] = {name: part.tobytes() for name, part in parts.items()}
         if self.out.masks.size:
             fields["masks"] = self.out.masks[vertex].tobytes()
@@ -124,7 +128,8 @@ class HubLabels(Shape):
         return self.order[np.concatenate([top, np.frombuffer(fields["hubs"], np.int32)])]
 
     def landmarks(self) -> Landmarks:
-        return Landmarks(self.out.top, self.margin) if self.margin < np.inf else super().landmarks()
+        whole = self.margin < np.inf and self.out.reach.max() < far(self.out.reach.dtype)
+        return Landmarks(self.out.top, self.margin) if whole else super().landmarks()
 
     def _tables(self) -> dict[str, HubTable]:
         return {"out": self.out, "into": self.into} if self.graph.directed else {"out": self.out}

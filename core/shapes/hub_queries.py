@@ -53,8 +53,8 @@ def _via_top(out: HubTable, into: HubTable, margin: float, source: int, target: 
 @lean_kernel
 def best_distance(pinned: Any, source: int, target: int) -> float:
     out, into, margin = unpinned(pinned)
-    _fetch_rows(out, source)
-    _fetch_rows(into, target)
+    _fetch_rows(out, margin, source)
+    _fetch_rows(into, margin, target)
     if margin == np.inf:
         fetch_entries(out, source)
         fetch_entries(into, target)
@@ -63,12 +63,13 @@ def best_distance(pinned: Any, source: int, target: int) -> float:
 
 
 @inline
-def _fetch_rows(table: HubTable, vertex: int) -> None:
+def _fetch_rows(table: HubTable, margin: float, vertex: int) -> None:
     fetch_row(table.top, vertex)
     fetch_row(table.masks, vertex)
-    prefetch(table.reach, vertex)
     prefetch(table.offsets, vertex)
     prefetch(table.offsets, vertex + 1)
+    if margin < np.inf:
+        prefetch(table.reach, vertex)
 
 
 @lean_kernel
@@ -78,8 +79,8 @@ def best_distances(
     waiting = 0  # bit b says that pair i - b still needs its entries merged
     for i in range(len(answers) + _BEHIND):
         if i + _AHEAD < len(answers):
-            _fetch_rows(out, np.int64(sources[i + _AHEAD]))
-            _fetch_rows(into, np.int64(targets[i + _AHEAD]))
+            _fetch_rows(out, margin, np.int64(sources[i + _AHEAD]))
+            _fetch_rows(into, margin, np.int64(targets[i + _AHEAD]))
         waiting <<= 1
         if i < len(answers):
             source, target = np.int64(sources[i]), np.int64(targets[i])
@@ -103,7 +104,9 @@ def best_meeting(out: HubTable, into: HubTable, margin: float, source: int, targ
         if length < found[0]:
             found = length, 0.0, root
     for column in range(out.top.shape[1]):
-        found = _with_hub(found, column, out.top[source, column], into.top[target, column], margin)
+        there, back = out.top[source, column], into.top[target, column]
+        if plus(there, back) < far_in(out.top):  # a label that lacks the column proves no gap
+            found = _with_hub(found, column, there, back, margin)
     i, j = out.offsets[source], into.offsets[target]
     while i < out.offsets[source + 1] and j < into.offsets[target + 1]:
         left, right = out.hubs[i], into.hubs[j]

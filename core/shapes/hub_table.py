@@ -19,6 +19,7 @@ from milepost.core.arrays import (
     Array,
     Offsets,
     Vertices,
+    far,
     require,
     stored,
     stored_indices,
@@ -39,7 +40,7 @@ class HubTable(NamedTuple):
     hubs: Vertices
     distances: Array
     hops: Array  # empty if a vertex on the way may lack the hub
-    reach: Array  # the longest distance among a vertex's entries
+    reach: Array  # the longest distance among a vertex's entries; `far` if its label lacks the last columns
     masks: Array  # a row per vertex: `closer` for each root, then `near` for each
 
 
@@ -63,6 +64,14 @@ def restore_table(arrays: Mapping[str, Array], count: int) -> HubTable:
         stored(arrays, "reach", top.dtype, count),
         masks,
     )
+
+
+def row_widths(table: HubTable, rows: slice = slice(None)) -> Offsets:
+    """How many top columns each of these labels holds. One that lacks the last columns ends at its last distance."""
+    top, missing = table.top[rows], far(table.top.dtype)
+    widths, short = np.full(len(top), top.shape[1]), np.flatnonzero(table.reach[rows] == missing)
+    widths[short] = ((top[short] < missing) * np.arange(1, top.shape[1] + 1, dtype=np.int32)).max(axis=1, initial=0)
+    return widths
 
 
 def table_bytes(

@@ -30,7 +30,8 @@ def decode(fields: dict[str, Any]) -> dict[str, Any]:
 def distance(source: dict[str, Any], target: dict[str, Any]) -> float:
     out, into = source["out"], target.get("into", target["out"])
     _, here, there = np.intersect1d(out["hubs"], into["hubs"], assume_unique=True, return_indices=True)
-    via_top = np.add(out["top"], into["top"].reshape(out["top"].shape), dtype=np.float64)
+    shared = min(len(out["top"]), len(into["top"]))
+    via_top = np.add(out["top"][:shared], into["top"][:shared], dtype=np.float64)
     if "masks" in source or "masks" in target:
         (closer, near), (other_closer, other_near) = source["masks"], target["masks"].reshape(source["masks"].shape)
         via_top[: len(closer)] -= (closer & other_closer) != 0
