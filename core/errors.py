@@ -25,6 +25,10 @@ class UnsupportedError(MilepostError):
     """This oracle cannot answer this kind of query."""
 
 
+class ClusterError(MilepostError):
+    """The Dask cluster cannot be reached, or cannot do the work."""
+
+
 class UnknownVertexError(MilepostError, KeyError):
     """The graph has no vertex of this name."""
 

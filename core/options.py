@@ -66,6 +66,7 @@ def check_options(
     branching: Any = None,
     seed: Any = 0,
     priority: bool = False,
+    cluster: bool = False,
 ) -> Options:
     """The options of one build, from the user's, in which None is an option left out. It needs no graph."""
     given = {"k": k, "stretch": stretch, "exact_top": exact_top, "epsilon": epsilon, "tradeoff": tradeoff}
@@ -85,6 +86,11 @@ def check_options(
     if k is not None and k < chosen.least_k:
         least = f"-k {chosen.least_k} (--stretch {2 * chosen.least_k - 1})"
         raise InputError(f"Scheme {chosen.name} needs {least} or more. For exact answers use --scheme exact.")
+    if cluster and not chosen.cluster:
+        users = ", ".join(name for name, other in SCHEMES.items() if other.cluster)
+        raise InputError(
+            f"Scheme {chosen.name} builds on one machine. Leave --cluster out, or pick a --scheme that can: {users}."
+        )
     if chosen.listed and not priority:
         raise InputError(f"Scheme {chosen.name} serves the vertices that you list. Name them with --priority FILE.")
     return Options(

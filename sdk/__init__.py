@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from milepost.core.errors import (
+    ClusterError,
     InputError,
     MilepostError,
     OracleFileError,
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from milepost.answers import Estimate, Estimates
     from milepost.building import build
     from milepost.client import RemoteOracle, ServerError, connect
+    from milepost.cluster import open_cluster
     from milepost.comparison import compare
     from milepost.core.demo import demo_city
     from milepost.core.embeddings import METHODS
@@ -55,6 +57,7 @@ _HOMES = {
     "forward": "routing",
     "label_distance": "labels",
     "load": "oracle",
+    "open_cluster": "cluster",
     "read_graph": "reading",
     "read_pairs": "reading",
     "read_ranking": "reading",
@@ -65,6 +68,7 @@ _HOMES = {
 __all__ = [
     "METHODS",
     "SCHEMES",
+    "ClusterError",
     "Embedding",
     "Estimate",
     "Estimates",
@@ -90,6 +94,7 @@ __all__ = [
     "forward",
     "label_distance",
     "load",
+    "open_cluster",
     "parse_size",
     "quoted",
     "read_graph",

@@ -7,6 +7,7 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
+from milepost.cluster import open_cluster
 from milepost.core.errors import InputError, TooLargeError
 from milepost.core.graph import Graph
 from milepost.core.job import Built, Job, Progress
@@ -18,6 +19,7 @@ from milepost.core.sizes import format_size
 from milepost.oracle import Oracle
 from milepost.priority import File, busiest_vertices, listed_vertices
 from milepost.storage.oracle_file import Contents
+from milepost.storage.spill import Spill
 
 
 def build(
@@ -36,13 +38,15 @@ def build(
     branching: int | None = None,
     seed: int = 0,
     threads: int | None = None,
+    cluster: object = None,
+    spill_dir: File | None = None,
     progress: Progress | None = None,
 ) -> Oracle:
     """Build an oracle: by default an exact one if it fits in `max_size` (2GB), else the best prioritized one that does.
 
     `priority` is a list of names, most important first, or a ranking file. `priority_from` is a file of source,
     target pairs, whose most frequent vertices come first. The other keywords are the flags of `milepost build`.
-    `progress(stage, done, total)` may be called from any thread.
+    `cluster` may also be a Dask client or cluster. `progress(stage, done, total)` may be called from any thread.
     """
     if not isinstance(graph, Graph):
         raise InputError(f"Expected a Graph, got {type(graph).__name__}. Use milepost.read_graph or Graph.from_edges.")
@@ -60,11 +64,13 @@ def build(
         branching=branching,
         seed=seed,
         priority=priority is not None or priority_from is not None,
+        cluster=cluster is not None,
     )
     if options.routing:
         check_routable(options.routing, graph)
     check_graph(options.scheme, graph.directed, graph.weighted)
     cores = thread_count(threads)
+    spill = Spill(spill_dir, machine_memory(), always=cluster is not None)
     graph = localized(graph)
     notes: tuple[str, ...] = ()
     if priority_from is None:
@@ -94,16 +100,23 @@ def build(
         progress=progress,
         memory=machine_memory(),
         file_size=lambda built: contents(built).size,
+        store_for=spill.store_for,
     )
     try:
-        built = job.checked(import_module(options.scheme.module).build(job))
-        if kind := options.routing:
-            ranked = built.ranked or "priority" in kind.options
-            built = job.checked(replace(built, routing=import_module(kind.module).build(job, built), ranked=ranked))
+        with open_cluster(cluster, cores) as crew:
+            built = _run(replace(job, crew=crew), options)
     except TooLargeError as error:
         refusal = f"The oracle does not fit in --max-size {format_size(job.max_size)}: {error}."
         raise TooLargeError(f"{refusal} {_way_out(job, options)}", error.needed) from None
     return Oracle(contents(built), (*notes, *built.notes))
+
+
+def _run(job: Job, options: Options) -> Built:
+    built = job.checked(import_module(options.scheme.module).build(job))
+    if kind := options.routing:
+        ranked = built.ranked or "priority" in kind.options
+        built = job.checked(replace(built, routing=import_module(kind.module).build(job, built), ranked=ranked))
+    return built
 
 
 def _way_out(job: Job, options: Options) -> str:

@@ -15,6 +15,7 @@ import xxhash
 
 from milepost.core.arrays import Array, require
 from milepost.core.errors import OracleFileError
+from milepost.storage.spill import passing
 from milepost.storage.stitching import stitch
 
 FORMAT_VERSION = 1
@@ -81,7 +82,7 @@ class Packed:
         for frame, name, place in self._layout.parts:
             length = place.stop - place.start
             yield frame
-            yield unwritten[name][:length]
+            yield from passing(self._arrays[name], unwritten[name][:length])
             unwritten[name] = unwritten[name][length:]
         yield self._layout.last_frame
 

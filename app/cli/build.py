@@ -55,6 +55,12 @@ def build(
     branching: BranchingOption = None,
     seed: Seed = 0,
     threads: Annotated[int | None, typer.Option(metavar="N", help="By default, one for each core.")] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Search on a Dask cluster: tcp://HOST:PORT, or local.")
+    ] = None,
+    spill_dir: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Where large labels are kept while they are built.")
+    ] = None,
 ) -> None:
     """Build an oracle from a graph file."""
     started = time.perf_counter()
@@ -71,12 +77,11 @@ def build(
         "branching": branching,
         "seed": seed,
     }
-    milepost.check_options(**options, priority=bool(priority or priority_from))
-    with progress_bars() as progress:
+    milepost.check_options(**options, priority=bool(priority or priority_from), cluster=cluster is not None)
+    with milepost.open_cluster(cluster, threads) as crew, progress_bars() as progress:
         loaded, ranking = read_inputs(graph, priority, reading, progress)
-        oracle = milepost.build(
-            loaded, priority=ranking, priority_from=priority_from, threads=threads, progress=progress, **options
-        )
+        options |= {"threads": threads, "cluster": crew, "spill_dir": spill_dir}
+        oracle = milepost.build(loaded, priority=ranking, priority_from=priority_from, progress=progress, **options)
         save(oracle, output, progress)
     show_summary(oracle)
     say(f"\nSaved {printable(output)} in {time.perf_counter() - started:.1f} s.")

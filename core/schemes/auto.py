@@ -17,7 +17,9 @@ def build(job: Job) -> Built:
     try:
         built = job.checked(exact.build(job))
         unused = ("Every answer is exact, so the ranking was not needed.",) if len(job.ranking.listed) else ()
-        return replace(built, notes=(f"An exact oracle fits in {format_size(job.max_size)}.", *built.notes, *unused))
+        alone = ("An exact oracle builds on one machine, so the cluster was not used.",) if job.crew else ()
+        fits = f"An exact oracle fits in {format_size(job.max_size)}."
+        return replace(built, notes=(fits, *built.notes, *unused, *alone))
     except TooLargeError as error:
         if job.graph.directed:
             raise
