@@ -19,7 +19,7 @@ from milepost.core.jit import lean_kernel
 _ROOM = 4096  # bytes; an array takes 56 to 72
 
 
-class _Address(types.Type):  # type: ignore[misc]
+class _Address(types.Type):
     """Where a value of the type `pointee` lies in its native form. In Python it is an int."""
 
     def __init__(self, pointee: Any) -> None:
@@ -36,7 +36,11 @@ def _unbox_address(kind: Any, number: Any, call: Any) -> Any:
 
 
 def pinned_pair_query(function: Callable[..., float], fixed: tuple[Any, ...]) -> Callable[[int, int], float]:
-    """`function(address, source, target)` with `fixed` at the address. It is a lean kernel that calls `unpinned`."""
+    """`function(address, source, target)` with `fixed` at the address. It is a lean kernel that calls `unpinned`.
+
+    It keeps the interpreter's lock, so it must be brief: handing the lock over would cost more than a query.
+    """
+    function.targetoptions["nogil"] = False  # type: ignore[attr-defined]
     buffer = np.zeros(_ROOM, np.uint8)
     _pin(fixed, buffer)
     code = function.compile((_Address(numba.typeof(fixed)), types.int64, types.int64))  # type: ignore[attr-defined]
@@ -46,7 +50,7 @@ def pinned_pair_query(function: Callable[..., float], fixed: tuple[Any, ...]) ->
 
 
 class _Query(partial[float]):
-    __slots__ = ("kept",)  # all that the address leads to lives as long as the query does
+    kept: tuple[Any, ...]  # all that the address leads to lives as long as the query does
 
 
 @intrinsic

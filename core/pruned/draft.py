@@ -49,6 +49,7 @@ class Draft:
         self._hubs, self._distances, self._hops = np.empty(0, np.int32), np.empty(0, kind), np.empty(0, plan.hop_type)
         self._reach = np.zeros(count, kind)
         self._sizes, self._rooms, self._crowded = np.zeros((3, count), np.int32)
+        self._used = 0  # where the last run's room ends
         self._rooms[:] = min(plan.rough_entries / count / (1 + plan.graph.directed), _FIRST_ROOM)
         self._lay_out()
 

@@ -88,8 +88,8 @@ class Labeling:
                 ends = np.empty(span.stop - first, np.int64)
                 left = plan.searched.stop - done
                 ends = ends[: search_hubs(self._courses[side], own, other, scratch, done, left, first, ends)].copy()
-                members, distances, hops = (column[: ends[-1]] for column in scratch[-3:])
-                narrow = distances.astype(self._narrowest(distances)), hops.astype(plan.hop_type)
+                members, distances = scratch.members[: ends[-1]], scratch.distances[: ends[-1]]
+                narrow = distances.astype(self._narrowest(distances)), scratch.hops[: ends[-1]].astype(plan.hop_type)
                 parts.append(Found(first, ends, members.copy(), *narrow))
                 first += len(ends)
                 with self._lock:

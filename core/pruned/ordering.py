@@ -68,7 +68,8 @@ def places_in(order: Vertices) -> Vertices:
 def root_groups(adjacency: Adjacency, order: Vertices, most: int) -> list[Vertices]:
     """Up to `most` groups, each the first vertex that is in no earlier one and then its first such neighbours."""
     places, free = places_in(order), np.ones(min(len(order), most * (_MASK_BITS + 1)), np.bool_)
-    taken, groups = np.zeros(len(order), np.bool_), []
+    taken = np.zeros(len(order), np.bool_)
+    groups: list[Vertices] = []
     while len(groups) < most and free.any():
         root = order[free.argmax()]
         row = adjacency.targets[adjacency.offsets[root] : adjacency.offsets[root + 1]]

@@ -45,5 +45,5 @@ def _spread_masks(adjacency: Adjacency, root: int, queue: Vertices, column: Root
             queued += np.uint64(other == UNREACHED)
             masks[target, 0] |= closer if other > level else nothing
             near |= masks[target, np.uint64(other < level)] if other <= level else nothing
-            parent = arc if other < level else parent
+            parent = np.uint64(arc) if other < level else parent
         masks[vertex, 1], hops[vertex] = near, parent - start

@@ -130,7 +130,7 @@ def _by_breadth(
                 before = states[target]
                 seen[queued], via[queued], states[target] = target, course.hops[arc], max(before, state)
                 queued += np.uint64(before == UNSEEN)
-        start, end, level = end, np.int64(queued), level + 1
+        start, end, level = end, int(np.int64(queued)), level + 1
     return size, end
 
 
