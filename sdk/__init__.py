@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from milepost.labels import label_distance
     from milepost.oracle import Oracle, load
     from milepost.reading import read_graph, read_pairs, read_ranking, read_vertices
+    from milepost.report import write_report
     from milepost.routing import UnreachableError, forward
     from milepost.verification import Verification, verify
 
@@ -63,6 +64,7 @@ _HOMES = {
     "read_ranking": "reading",
     "read_vertices": "reading",
     "verify": "verification",
+    "write_report": "report",
 }
 
 __all__ = [
@@ -102,6 +104,7 @@ __all__ = [
     "read_ranking",
     "read_vertices",
     "verify",
+    "write_report",
 ]
 
 

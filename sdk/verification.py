@@ -73,11 +73,18 @@ class Verification:
         return {"ok": self.ok, "violations": self.violations} | asdict(self)
 
 
-def verify(oracle: Oracle, sources: int = 20, seed: int = 0, progress: Progress | None = None) -> Verification:
+def verify(
+    oracle: Oracle,
+    sources: int = 20,
+    seed: int = 0,
+    progress: Progress | None = None,
+    observe: Callable[[int, Floats, Floats], None] | None = None,
+) -> Verification:
     """Check the answers from `sources` sampled vertices to every vertex, in modes `best` and `quick`.
 
     The sample starts with the last and first rank of each band of the guarantee. A few targets of each source also
     have their path, labels, matrix cell and `exact` answer checked. Routes into each source count as mode `route`.
+    `observe` gets each source's index, with its answers in mode `best` and its true distances, both by index.
     """
     for flag, value, least in (("--sources", sources, 1), ("--seed", seed, 0)):
         if not isinstance(value, int | np.integer) or value < least:
@@ -87,7 +94,7 @@ def verify(oracle: Oracle, sources: int = 20, seed: int = 0, progress: Progress 
     for done, source in enumerate(chosen):
         if progress:
             progress("Checking against Dijkstra", done, len(chosen))
-        audit.check(source)
+        audit.check(source, observe)
     bands = tuple(
         BandStretch(mode, band.first_rank, band.last_rank, band.stretch, *tally.summary())
         for mode in _MODES
@@ -155,7 +162,7 @@ class _Audit:
         ranks = list(dict.fromkeys([*ends[: (count + 1) // 2], *drawn.tolist()]))[:count]
         return self.by_rank[np.array(ranks) - 1].tolist()
 
-    def check(self, source: int) -> None:
+    def check(self, source: int, observe: Callable[[int, Floats, Floats], None] | None) -> None:
         truth = dijkstra(self.weights, indices=source)
         everyone = np.arange(len(truth))
         bands = np.minimum(self.band_of, self.band_of[source])
@@ -163,6 +170,8 @@ class _Audit:
         spots = np.append(self.rng.choice(reachable, _SPOT_CHECKS - 1), self.rng.integers(len(truth)))
         for mode in _MODES:
             distances = self._check_answers(mode, source, everyone, truth, self.promised[bands])
+            if observe and mode == "best":
+                observe(source, distances, truth)
             measured = (truth > 0) & (truth < np.inf) & np.isfinite(distances)
             for band, tally in enumerate(self.tallies[mode]):
                 chosen = measured & (bands == band)

@@ -64,18 +64,22 @@ class Views:
             return np.where(truth == np.inf, np.nan, np.where(self._exact(answers, truth), 1, answers / truth))
 
     def example(self, rank: int, mode: Mode) -> dict[str, str]:
-        """The vertex of this rank, and the target whose answer is longest past the truth, or else the farthest one.
-
-        With no ranking, `rank` counts the vertices by index.
-        """
+        """A source of about this rank, and the target whose answer is longest past the truth, or else the farthest."""
         if not 1 <= rank <= self._graph.vertex_count:
             raise InputError(f"No vertex has rank {rank}. Give one from 1 to {self._graph.vertex_count}.")
-        source = rank - 1 if self._ranks is None else int(np.argmax(self._ranks == rank))
+        source = self._telling_source(rank)
         answers, truth = self._answers_and_truth(source, mode)
         reached = np.flatnonzero(truth < np.inf)
         answers, truth = answers[reached], truth[reached]
         target = reached[np.argmax(truth if self._exact(answers, truth).all() else answers - truth)]
         return {"source": str(self._names.name(source)), "target": str(self._names.name(target))}
+
+    def _telling_source(self, rank: int) -> int:
+        """In the largest component: this rank, else the next better, else the best. With no ranking, indices count."""
+        components, count = self._graph.components, self._graph.vertex_count
+        ranks = np.arange(1, count + 1) if self._ranks is None else self._ranks
+        telling = (components == np.bincount(components).argmax()) & (np.diff(self._graph.forward.offsets) > 0)
+        return int(np.argmin(np.where(ranks <= rank, rank - ranks, ranks) + ~telling * (count + 1)))
 
     def _answers_and_truth(self, source: int, mode: Mode) -> tuple[Floats, Floats]:
         everyone = np.arange(self._graph.vertex_count, dtype=np.int32)

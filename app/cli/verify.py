@@ -1,5 +1,6 @@
 """`verify`: an oracle's answers against a plain Dijkstra."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -7,22 +8,38 @@ import typer
 import milepost
 from milepost.app.cli.arguments import AsJson, OracleFile, Seed
 from milepost.app.cli.describe import promise, rank_range
+from milepost.app.cli.output_file import check_output
 from milepost.app.cli.process import BROKEN_GUARANTEE
-from milepost.app.cli.terminal import printable, progress_bars, show_json, show_table
+from milepost.app.cli.terminal import printable, progress_bars, say, show_json, show_table
 
 
 def verify(
     oracle: OracleFile,
     sources: Annotated[int, typer.Option(metavar="N", min=1, help="How many vertices to search from.")] = 20,
     seed: Seed = 0,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Also write one self-contained page, with charts.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Check an oracle against Dijkstra, and measure its real stretch.
 
     Each sampled source is checked to every vertex. The exit status is 1 if a guarantee is broken.
     """
+    if report:
+        check_output(report, [oracle], "--report", "report.html")
+        if report.suffix.lower() not in (".html", ".htm"):
+            raise milepost.InputError(f"The report {report} is a web page. Give --report a name that ends in .html.")
     with progress_bars() as progress:
-        result = milepost.verify(milepost.load(oracle), sources=sources, seed=seed, progress=progress)
+        loaded = milepost.load(oracle)
+        if report:
+            result = milepost.write_report(
+                loaded, report, name=oracle.name, sources=sources, seed=seed, progress=progress
+            )
+        else:
+            result = milepost.verify(loaded, sources=sources, seed=seed, progress=progress)
+    if report:
+        say(f"Saved {report}.")
     if as_json:
         show_json(result.as_json())
     else:

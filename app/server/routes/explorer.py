@@ -44,7 +44,7 @@ _PAGE_HEADERS = {
 
 Typed = Annotated[str, Query(max_length=200, description="A part of a name, in any letter case.")]
 Count = Annotated[int, Query(ge=1, le=1000, description="The most vertices to return.")]
-Rank = Annotated[int, Query(ge=1, description="The source's rank.")]
+Rank = Annotated[int, Query(ge=1, description="The source has this rank, or the next better in the largest component.")]
 
 
 def _route(model: type, *codes: str, **options: Any) -> dict[str, Any]:
@@ -132,7 +132,7 @@ def add_routes(api: FastAPI, service: Service) -> None:
 
     @api.get(f"{ORACLE}/example", **_route(Example))
     async def example(request: Request, name: OracleName, rank: Rank = 1, mode: Mode = "best") -> Response:
-        """A source of this rank, and the target whose answer is longest past the truth, or else the farthest one."""
+        """A source of about this rank, and the target whose answer is longest past the truth, or else the farthest."""
         served = await service.find(name)
         return await _as_json(lanes.search, request, served, partial(served.oracle.views.example, rank, mode))
 
