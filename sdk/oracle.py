@@ -12,6 +12,7 @@ from milepost.answers import Estimate, Estimates, Mode
 from milepost.core.arrays import Floats, Vertices, frozen
 from milepost.core.errors import InputError, UnsupportedError
 from milepost.core.guarantee import Guarantee
+from milepost.core.names import IntegerNames
 from milepost.core.options import thread_count, whole_number
 from milepost.core.paths import path_length
 from milepost.core.proximity import Proximity
@@ -49,6 +50,9 @@ class Oracle:
         self._contents = contents
         self._names = contents.graph.names
         self._index = self._names.index
+        self._lowest, self._slots = 0, memoryview(b"")
+        if isinstance(self._names, IntegerNames):
+            self._lowest, self._slots = self._names.lowest, self._names.direct_slots
         self._queries = Queries(contents.graph, contents.shape, contents.guarantee, contents.ranks, contents.slope)
         self._pair_queries: dict[str, Callable[[int, int], float]] = {}
         self._proximity = Proximity(contents.graph)
@@ -62,6 +66,13 @@ class Oracle:
             query = self._pair_queries[mode]
         except (KeyError, TypeError):
             query = self._pair_queries[mode] = self._queries.pair_query(mode)
+        # Dense integer names are looked up in place, as two calls of `index` take longer than the query itself.
+        if type(source) is int and type(target) is int:
+            start, end, slots = source - self._lowest, target - self._lowest, self._slots
+            if 0 <= start < len(slots) and 0 <= end < len(slots):
+                start, end = slots[start], slots[end]
+                if start >= 0 and end >= 0:
+                    return query(start, end)
         return query(self._index(source), self._index(target))
 
     def estimate(self, source: object, target: object, mode: Mode = "best") -> Estimate:
