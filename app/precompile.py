@@ -48,8 +48,8 @@ def precompile() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "oracle.msgpack")
         for graph in itertools.chain([milepost.demo_city()[0]], _files(Path(folder)), _graphs()):
-            for k in (None,) if graph.directed else (None, 3):
-                milepost.build(graph, k=k).save(path)
+            for routing in (None,) if graph.directed else (None, "prioritized"):  # which selects k = 3
+                milepost.build(graph, routing=routing).save(path)
                 oracle = milepost.load(path)
                 oracle.warm()
                 milepost.verify(oracle, sources=1)

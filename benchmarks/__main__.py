@@ -12,6 +12,7 @@ SUITES = (
     "social",
     "trees",
     "embeddings",
+    "routing",
     "fitting",
     "schemes",
     "reading",

@@ -80,9 +80,9 @@ def build(
     ranking = Ranking(graph, listed, cores)
 
     def contents(built: Built) -> Contents:
-        ranks = (ranking.ranks, ranking.description) if built.ranked else (None, None)
+        ranks, origin = (ranking.ranks, ranking.description) if built.ranked else (None, None)
         facts = built.scheme, built.options, built.guarantee
-        return Contents(graph, built.shape, *facts, *ranks, built.slope, built.routing)
+        return Contents(graph, built.shape, *facts, ranks, origin, built.slope, built.routing)
 
     job = Job(
         graph,
