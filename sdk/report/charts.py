@@ -64,8 +64,11 @@ def _stretch(oracle: Oracle, sample: Sample) -> Markup:
     if not np.isnan(bounds).all():
         axes.stairs(bounds, edges, baseline=None, color=_MUTED, linewidth=2, label="proven bound")
     seen, style = sample.counts > 0, "o-" if sample.ranked else "o"
-    axes.plot(places[seen], sample.worsts[seen], style, color=_FAR, linewidth=1, label="worst measured")
-    axes.plot(places[seen], sample.totals[seen] / sample.counts[seen], style, color=_ACCENT, linewidth=1, label="mean")
+    means = sample.totals / np.maximum(sample.counts, 1)
+    gaps = np.searchsorted(places[seen], edges)  # a line from one band to the next would seem to cross the bound
+    for values, colour, label in ((sample.worsts, _FAR, "worst measured"), (means, _ACCENT, "mean")):
+        across, up = (np.insert(series[seen].astype(np.float64), gaps, np.nan) for series in (places, values))
+        axes.plot(across, up, style, color=colour, linewidth=1, label=label)
     axes.ticklabel_format(axis="y", useOffset=False)
     return _svg(axes)
 

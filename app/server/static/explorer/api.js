@@ -32,7 +32,10 @@ export function useKey(text) {
 
 // Resolves to the body, read by the response's method `reading`, and to the version of the oracle that answered.
 async function request(path, body, reading) {
-  const headers = { ...(key && { Authorization: `Bearer ${key}` }), ...(body && { "Content-Type": "application/json" }) };
+  const headers = {
+    ...(key && { Authorization: `Bearer ${key}` }),
+    ...(body && { "Content-Type": "application/json" }),
+  };
   let response, content;
   try {
     const signal = AbortSignal.timeout(PATIENCE_MS);

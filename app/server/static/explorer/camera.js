@@ -29,7 +29,10 @@ export class Camera {
   // Where a vertex is on the screen: NaN if it has no position.
   project(points, place) {
     const { scale } = this;
-    return [this.width / 2 + (points[2 * place] - this.x) * scale, this.height / 2 - (points[2 * place + 1] - this.y) * scale];
+    return [
+      this.width / 2 + (points[2 * place] - this.x) * scale,
+      this.height / 2 - (points[2 * place + 1] - this.y) * scale,
+    ];
   }
 
   unproject(left, top) {

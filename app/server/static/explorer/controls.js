@@ -17,7 +17,8 @@ export class Controls {
   constructor(change, suggest) {
     this.#pickers = ENDS.map((field) => new Picker(byId(field), suggest, (name) => change({ [field]: name })));
     for (const field of ENDS) byId(field).addEventListener("focus", () => this.#aim(field));
-    for (const input of inputs()) input.addEventListener("change", () => input.reportValidity() && change({ [input.name]: valueOf(input) }));
+    for (const input of inputs())
+      input.addEventListener("change", () => input.reportValidity() && change({ [input.name]: valueOf(input) }));
     byId("swap").addEventListener("click", () => change({ source: state.target, target: state.source }));
     byId("clear").addEventListener("click", () => change({ source: "", target: "" }));
   }

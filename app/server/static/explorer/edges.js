@@ -51,7 +51,9 @@ export class EdgePainter {
     for (const edge of this.#visible.subarray(0, count)) {
       groups[2 * shadeOf(edges[2 * edge], edges[2 * edge + 1]) + fast[edge]].push(edge);
     }
-    const thickness = names ? 1 : Math.max(0.7, Math.min(Math.sqrt((context.canvas.width * context.canvas.height) / count) / ratio / 9, 2));
+    const thickness = names
+      ? 1
+      : Math.max(0.7, Math.min(Math.sqrt((context.canvas.width * context.canvas.height) / count) / ratio / 9, 2));
     context.clearRect(0, 0, context.canvas.width, context.canvas.height);
     context.globalAlpha = names ? Math.min(0.8, 14 / Math.sqrt(count)) : 1;
     groups.forEach((group, kind) => {
@@ -73,7 +75,7 @@ export class EdgePainter {
     if (this.#image?.width !== width || this.#image.height !== height) this.#image = new ImageData(width, height);
     const [pixels, screen, visible] = [new Uint32Array(this.#image.data.buffer).fill(0), this.#screen, this.#visible];
     const inks = Int32Array.from(colours, (colour) => parseInt(colour.match(/\w\w/g).reverse().join(""), 16));
-    const opacity = Math.max(0.5, Math.min(Math.sqrt((width * height) / count) / 4, 1)) * Math.sqrt(ratio);
+    const opacity = Math.max(0.35, Math.min(Math.sqrt((width * height) / count) / 4, 1)) * Math.sqrt(ratio);
     for (let i = 0; i < count; i++) {
       const one = edges[2 * visible[i]];
       const other = edges[2 * visible[i] + 1];
@@ -86,7 +88,8 @@ export class EdgePainter {
 
 // Step along the longer axis, and share each step between the two nearest pixels of the other one.
 function plotLine(pixels, width, height, screen, one, other, ink, strength) {
-  const steep = Math.abs(screen[2 * other + 1] - screen[2 * one + 1]) > Math.abs(screen[2 * other] - screen[2 * one]) ? 1 : 0;
+  const steep =
+    Math.abs(screen[2 * other + 1] - screen[2 * one + 1]) > Math.abs(screen[2 * other] - screen[2 * one]) ? 1 : 0;
   const start = screen[2 * one + steep];
   const end = screen[2 * other + steep];
   const offset = screen[2 * one + 1 - steep];

@@ -9,7 +9,10 @@ export function showFacts(info) {
   byId("summary").textContent = [vertices, counted(info.edges, "edge"), scheme, size(info.bytes)].join(" · ");
   const rows = [
     ["Vertices", number(info.vertices)],
-    ["Edges", `${number(info.edges)}, ${info.directed ? "directed" : "undirected"}, ${info.weighted ? "" : "un"}weighted`],
+    [
+      "Edges",
+      `${number(info.edges)}, ${info.directed ? "directed" : "undirected"}, ${info.weighted ? "" : "un"}weighted`,
+    ],
     ["Coordinates", info.coordinates ?? "none"],
     ["Scheme", scheme],
     ["Ranking", info.ranking ?? "none"],

@@ -35,7 +35,8 @@ export function listenForGestures(canvas, camera, { moved, tapped, showAll }) {
   });
 
   canvas.addEventListener("pointerup", (event) => {
-    if (pointers.delete(event.pointerId) && travelled <= TAP_PIXELS) tapped(event.offsetX, event.offsetY, event.shiftKey);
+    if (pointers.delete(event.pointerId) && travelled <= TAP_PIXELS)
+      tapped(event.offsetX, event.offsetY, event.shiftKey);
   });
   canvas.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
 

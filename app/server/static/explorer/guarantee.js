@@ -25,7 +25,11 @@ export function introduceGuarantee(info, tryRank) {
     return element(
       "button",
       { class: grade(band.stretch), click: () => tryRank(rank) },
-      element("b", {}, bands.length > 1 ? `Try rank ${number(rank)}` : "Try an example"),
+      element(
+        "b",
+        {},
+        `Try ${bands.length === 1 ? "an example" : !place ? "a top rank" : band === bands.at(-1) ? "a low rank" : "a mid rank"}`,
+      ),
       element("span", {}, promise(band.stretch)),
     );
   });
@@ -72,7 +76,11 @@ export function chartGuarantee(info, ends) {
       );
     });
   const roof = Math.min(...bands.map(top)) - 25;
-  const frame = { viewBox: `0 ${roof} ${WIDTH} ${HEIGHT - roof}`, role: "img", "aria-label": bands.map(describe).join(". ") };
+  const frame = {
+    viewBox: `0 ${roof} ${WIDTH} ${HEIGHT - roof}`,
+    role: "img",
+    "aria-label": bands.map(describe).join(". "),
+  };
   fill(byId("guarantee"), shape("svg", frame, bars, ticks(bands, across), pins));
 }
 

@@ -23,7 +23,8 @@ export function layOut(count, edges, spine) {
     points[2 * vertex + 1] = points[2 * anchor + 1] + Math.sin(vertex * GOLDEN_ANGLE);
   }
   for (let round = 0; round < ROUNDS; round++) {
-    for (let vertex = spine; vertex < count; vertex++) move(points, homes, vertex, neighbours, 0.5 * (1 - round / ROUNDS));
+    for (let vertex = spine; vertex < count; vertex++)
+      move(points, homes, vertex, neighbours, 0.5 * (1 - round / ROUNDS));
   }
   return scaled(points);
 }

@@ -12,12 +12,22 @@ export function showLegend({ path, exactPath, top = [], shading, hubLists = [], 
     path && key("path", "answer"),
     exactPath && key("exact", "exact path"),
     top.length > 0 && key("top", "top ranks"),
-    ...hubLists.map(({ end, vertices }) => key(`hub-${end.letter.toLowerCase()}`, `${counted(vertices.length, "hub")} of ${end.letter}`)),
+    ...hubLists.map(({ end, vertices }) =>
+      key(`hub-${end.letter.toLowerCase()}`, `${counted(vertices.length, "hub")} of ${end.letter}`),
+    ),
   ].filter(Boolean);
   const step = (text, i) => element("span", { style: { borderTopColor: `var(${shading.colours[i + 1]})` } }, text);
   fill(
     byId("legend"),
-    shading && [element("h3", {}, shading.title), element("div", { class: "ramp" }, shading.keys.map(step)), element("p", {}, shading.text)],
+    shading && [
+      element(
+        "div",
+        { class: "scale" },
+        element("h3", {}, shading.title),
+        element("div", { class: "ramp" }, shading.keys.map(step)),
+      ),
+      element("p", {}, shading.text),
+    ],
     keys.length > 0 && element("div", { class: "keys" }, keys),
     caption && element("p", {}, caption),
     refusals.map((message) => element("p", { class: "refusal" }, message)),
@@ -35,7 +45,12 @@ function hubList({ end, vertices, distances }) {
   const item = (name, i) => element("li", {}, named(name), ` ${number(distances[i])}`);
   const summary = [`${counted(vertices.length, "hub")} of `, named(end.name), ", closest first"];
   const more = vertices.length > LISTED_HUBS && element("li", {}, "…");
-  return element("details", {}, element("summary", {}, summary), element("ul", { class: "steps" }, vertices.slice(0, LISTED_HUBS).map(item), more));
+  return element(
+    "details",
+    {},
+    element("summary", {}, summary),
+    element("ul", { class: "steps" }, vertices.slice(0, LISTED_HUBS).map(item), more),
+  );
 }
 
 export function showMapNote(text) {

@@ -72,10 +72,19 @@ function open() {
     if (!access.authorized) return askForKey(hasKey());
     const [{ oracles }, limits] = await latest(Promise.all([getJson("v1/oracles"), getJson("v1/limits")]));
     const info = state.oracle ? oracles.find(({ name }) => name === state.oracle) : oracles[0];
-    fill(byId("oracle"), oracles.map(({ name }) => element("option", { value: name }, name)));
+    fill(
+      byId("oracle"),
+      oracles.map(({ name }) => element("option", { value: name }, name)),
+    );
     Object.assign(byId("oracle"), { value: info?.name, hidden: !oracles.length });
-    if (!oracles.length) return showNotice("No oracle yet", "Save one into the served folder: milepost build GRAPH -o NAME.msgpack", { retry: open });
-    if (!info) return showNotice("No such oracle", `This server has none named “${state.oracle}”. Choose another above.`, { retry: open });
+    if (!oracles.length)
+      return showNotice("No oracle yet", "Save one into the served folder: milepost build GRAPH -o NAME.msgpack", {
+        retry: open,
+      });
+    if (!info)
+      return showNotice("No such oracle", `This server has none named “${state.oracle}”. Choose another above.`, {
+        retry: open,
+      });
     remote = new Remote(info, limits);
     adjustState({ oracle: info.name });
     document.title = `${info.name} · Milepost`;
@@ -124,10 +133,12 @@ async function render(latest, reveal) {
   }
   const layers = await latest(gatherLayers(remote, scene, state, ends, result));
   stage.show(scene, layers, state.view);
-  if (reveal && !sketched) stage.reveal([layers.path ?? [], layers.exactPath ?? [], layers.ends.map((end) => end.place)].flat());
+  if (reveal && !sketched)
+    stage.reveal([layers.path ?? [], layers.exactPath ?? [], layers.ends.map((end) => end.place)].flat());
   playback.load(result, state.hop);
   const around = spine.length ? "the path" : ends.length ? "your choice" : "one vertex";
-  showLegend(layers, sketched && `${sketched}, so this shows ${around} and its neighbourhood, not to scale.`);
+  const part = scene.names?.length === info.vertices ? "all of it" : `${around} and its neighbourhood`;
+  showLegend(layers, sketched && `${sketched}, so this shows ${part}, not to scale.`);
   showMapNote(chosen.length < 2 ? `Click the map to choose ${state.source ? "B" : "A"}` : "");
 }
 
@@ -150,7 +161,10 @@ let clicks = Promise.resolve();
 
 function pick(naming, shift) {
   const opened = remote;
-  const named = naming.then((name) => ({ name }), (error) => ({ error }));
+  const named = naming.then(
+    (name) => ({ name }),
+    (error) => ({ error }),
+  );
   clicks = clicks.then(async () => {
     const { name, error } = await named;
     if (remote !== opened) return;
@@ -165,7 +179,13 @@ function tryRank(rank) {
   const mode = state.mode === "exact" ? "best" : state.mode;
   inTurn(async (latest) => {
     showAsking();
-    record({ ...(await latest(remote.get("example", { rank, mode }))), mode, compare: true, shade: "stretch", view: null });
+    record({
+      ...(await latest(remote.get("example", { rank, mode }))),
+      mode,
+      compare: true,
+      shade: "stretch",
+      view: null,
+    });
     await render(latest, true);
   });
 }

@@ -25,9 +25,11 @@ export function paintMarks(context, scene, camera, marks, colour) {
     pen.line(marks.route.slice(0, marks.hop + 1).map(at), "--map", 8);
     pen.line(marks.route.slice(0, marks.hop + 1).map(at), "--route", 5);
   }
-  scene.names?.forEach((_, place) => pen.dot(at(place), 4.5, marks.shading?.colours[marks.shading.shades[place]] ?? "--edge", "--map"));
-  marks.hubs?.B?.forEach((place) => pen.dot(at(place), 7, null, "--hub-b"));
-  marks.hubs?.A?.forEach((place) => pen.dot(at(place), 4.5, "--hub-a", "--map"));
+  scene.names?.forEach((_, place) =>
+    pen.dot(at(place), 4.5, marks.shading?.colours[marks.shading.shades[place]] ?? "--edge", "--map"),
+  );
+  marks.hubs?.B?.forEach((place) => pen.dot(at(place), 7, null, "--hub"));
+  marks.hubs?.A?.forEach((place) => pen.dot(at(place), 4.5, "--hub", "--map"));
 
   const ends = marks.ends ?? [];
   ends.forEach((end) => pen.claim(at(end.place), 12));
@@ -37,6 +39,7 @@ export function paintMarks(context, scene, camera, marks, colour) {
   for (const end of ends) pen.badge(at(end.place), 12, end.sign, "--ink", "--map", "--surface");
   if (playing) pen.dot(at(marks.route[marks.hop]), 8, "--route", "--map");
 
+  for (const path of [marks.path, marks.exactPath]) pen.avoid(path?.map(at) ?? []);
   for (const end of ends) pen.name(at(end.place), 16, end.name, "700 13px", "--ink", true);
   for (const mark of top) pen.name(at(mark.place), 13, mark.name, "500 12px", "--ink");
   const labelled = new Set([...ends, ...top].map((mark) => mark.place));
@@ -73,13 +76,29 @@ class Pen {
 
   badge(point, radius, sign, inside, outline, ink) {
     this.dot(point, radius, inside, outline);
-    Object.assign(this.context, { font: `700 ${radius + 1}px ${FONT}`, textAlign: "center", fillStyle: this.colour(ink) });
+    Object.assign(this.context, {
+      font: `700 ${radius + 1}px ${FONT}`,
+      textAlign: "center",
+      fillStyle: this.colour(ink),
+    });
     this.context.fillText(sign, point[0], point[1] + 0.5);
   }
 
   // Reserve a square, unless something is there already.
   claim([x, y], radius) {
     return this.#reserve([x - radius, y - radius, x + radius, y + radius]);
+  }
+
+  // Keep names off this line.
+  avoid(points) {
+    points.slice(1).forEach(([toX, toY], i) => {
+      const [fromX, fromY] = points[i];
+      const steps = Math.min(Math.ceil(Math.hypot(toX - fromX, toY - fromY) / 10), 40);
+      for (let step = 0; step < steps; step++) {
+        const [x, y] = [fromX + ((toX - fromX) * step) / steps, fromY + ((toY - fromY) * step) / steps];
+        if (this.camera.sees([x, y])) this.#taken.push([x - 2, y - 2, x + 2, y + 2]);
+      }
+    });
   }
 
   // A name goes on the first side of its vertex that is free. Unless it is `needed`, it may find none.
@@ -90,9 +109,16 @@ class Pen {
     const text = letters.slice(0, LONGEST_NAME).join("") + (letters.length > LONGEST_NAME ? "…" : "");
     Object.assign(context, { font: `${font} ${FONT}`, textAlign: "left" });
     const { width } = context.measureText(text);
-    const sides = [[x + gap, y], [x - gap - width, y], [x - width / 2, y - gap - 6], [x - width / 2, y + gap + 6]];
+    const sides = [
+      [x + gap, y],
+      [x - gap - width, y],
+      [x - width / 2, y - gap - 6],
+      [x - width / 2, y + gap + 6],
+    ];
     const inView = sides.filter(([left]) => left >= 0 && left + width <= camera.width);
-    const side = inView.find(([left, middle]) => this.#reserve([left, middle - 7, left + width, middle + 7])) ?? (needed && inView[0]);
+    const side =
+      inView.find(([left, middle]) => this.#reserve([left, middle - 7, left + width, middle + 7])) ??
+      (needed && inView[0]);
     if (!side) return;
     Object.assign(context, { strokeStyle: this.colour("--map"), lineWidth: 5, fillStyle: this.colour(colour) });
     context.strokeText(text, ...side);
@@ -100,7 +126,9 @@ class Pen {
   }
 
   #reserve(box) {
-    const free = this.#taken.every((other) => box[2] <= other[0] || other[2] <= box[0] || box[3] <= other[1] || other[3] <= box[1]);
+    const free = this.#taken.every(
+      (other) => box[2] <= other[0] || other[2] <= box[0] || box[3] <= other[1] || other[3] <= box[1],
+    );
     return free && !Number.isNaN(box[0]) && this.#taken.push(box) > 0;
   }
 }

@@ -44,7 +44,8 @@ export class Picker {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (event.isComposing) return;
     if (step && this.#list.hidden) this.#offer(this.#typing ? this.#input.value : "");
-    else if (step) this.#highlight((Math.max(this.#active, -(step > 0)) + step + this.#names.length) % this.#names.length);
+    else if (step)
+      this.#highlight((Math.max(this.#active, -(step > 0)) + step + this.#names.length) % this.#names.length);
     else if (event.key === "Enter" && this.#active >= 0) this.#commit(this.#names[this.#active]);
     else if (event.key === "Enter" && this.#typing) this.#commit(this.#input.value);
     else if (event.key === "Escape" || event.key === "Enter") this.#close();

@@ -1,7 +1,7 @@
 // Playing a route: where the packet is after each hop, and why it goes on as it does.
 
 import { byId, fill, named } from "./elements.js";
-import { counted, excess, number } from "./wording.js";
+import { counted, number, stretchOf, times } from "./wording.js";
 
 const WHOLE_MS = 12_000;
 const HOP_MS = [25, 600];
@@ -62,12 +62,21 @@ export class Playback {
   }
 
   #describe(hop) {
-    const { hops, length } = this.#route;
-    const against = this.#truth === null ? "" : `; against the true distance, ${excess(length, this.#truth)}`;
-    const whole = `${counted(hops.length, "hop")}, length ${number(length)}${against}.`;
+    const { hops, length, stretch } = this.#route;
+    const measured = this.#truth === null ? "" : `${times(stretchOf(length, this.#truth))} measured, `;
+    const proven = stretch === null ? "none proven" : `${times(stretch)} proven`;
+    const whole = `${counted(hops.length, "hop")}, length ${number(length)}. The route’s stretch: ${measured}${proven}.`;
     if (hop === null) return `Each vertex forwards a packet by its own small table: ${whole}`;
     if (hop === hops.length) return `Delivered after ${whole}`;
     const { vertex, next, tree, reason } = hops[hop];
-    return [`Hop ${hop + 1} of ${hops.length}: `, named(vertex), " to ", named(next), ", in the tree of ", named(tree), `. ${reason}`];
+    return [
+      `Hop ${hop + 1} of ${hops.length}: `,
+      named(vertex),
+      " to ",
+      named(next),
+      ", in the tree of ",
+      named(tree),
+      `. ${reason}`,
+    ];
   }
 }

@@ -31,7 +31,8 @@ function readMap(remote, bytes) {
   const [vertices, edges] = new Uint32Array(bytes, 0, 2);
   const [centreX, centreY, scaleX, scaleY] = new Float64Array(bytes, 8, 4);
   const points = new Float32Array(bytes, HEADER_BYTES, 2 * vertices);
-  const inRange = (value, limit) => (remote.info.coordinates === "lonlat" ? Math.max(-limit, Math.min(value, limit)) : value);
+  const inRange = (value, limit) =>
+    remote.info.coordinates === "lonlat" ? Math.max(-limit, Math.min(value, limit)) : value;
   return {
     points,
     edges: new Uint32Array(bytes, HEADER_BYTES + 8 * vertices, 2 * edges),

@@ -7,7 +7,7 @@ import { listenForGestures, ZOOM_STEP } from "./gestures.js";
 import { paintMarks } from "./marks.js";
 
 const MARK_PIXELS = 12;
-const SMALL_PIXELS = 70;
+const SMALL_PIXELS = 110;
 const SHARPEST = 2; // device pixels for each CSS pixel
 
 export class Stage {
@@ -32,7 +32,8 @@ export class Stage {
     };
     listenForGestures(byId("map"), camera, { moved, tapped, showAll });
     const actions = { in: () => camera.magnify(ZOOM_STEP), out: () => camera.magnify(1 / ZOOM_STEP), all: showAll };
-    for (const [name, act] of Object.entries(actions)) byId(`zoom-${name}`).addEventListener("click", () => (act(), moved()));
+    for (const [name, act] of Object.entries(actions))
+      byId(`zoom-${name}`).addEventListener("click", () => (act(), moved()));
     new ResizeObserver(() => this.#resize()).observe(byId("stage"));
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#repaint(true));
   }
@@ -116,7 +117,9 @@ export class Stage {
     const [scene, camera, { shading }] = [this.#scene, this.#camera, this.#marks];
     const style = getComputedStyle(byId("stage"));
     const colour = (name) => style.getPropertyValue(name).trim();
-    const [width, height] = [camera.width, camera.height].map((side) => Math.ceil(side * Math.min(devicePixelRatio, SHARPEST)));
+    const [width, height] = [camera.width, camera.height].map((side) =>
+      Math.ceil(side * Math.min(devicePixelRatio, SHARPEST)),
+    );
     for (const canvas of [byId("edges"), byId("map")]) {
       if (!scene || canvas.width !== width || canvas.height !== height) {
         Object.assign(canvas, { width, height }); // which also clears it
@@ -125,7 +128,8 @@ export class Stage {
     }
     this.#frame = 0;
     if (!scene) return;
-    if (this.#edgesDue) this.#painter.paint(scene, camera, shading?.shades, (shading?.colours ?? ["--edge"]).map(colour));
+    if (this.#edgesDue)
+      this.#painter.paint(scene, camera, shading?.shades, (shading?.colours ?? ["--edge"]).map(colour));
     paintMarks(byId("map").getContext("2d"), scene, camera, this.#marks, colour);
     this.#edgesDue = false;
   }

@@ -4,7 +4,10 @@ const WRITE_DELAY_MS = 250;
 
 const text = (given) => given;
 const flag = (given) => given === "1";
-const oneOf = (...choices) => (given) => choices.find((choice) => choice === given);
+const oneOf =
+  (...choices) =>
+  (given) =>
+    choices.find((choice) => choice === given);
 const amount = (given) => (given.trim() && Number(given) >= 0 && Number(given) < Infinity ? Number(given) : undefined);
 
 function view(given) {

@@ -16,7 +16,13 @@ function curl(remote) {
 
 // A JSON string is a Python string too.
 function python({ info }) {
-  const [server, name, source, target, mode] = [new URL(".", location.href).href.slice(0, -1), info.name, state.source, state.target, state.mode].map((text) => JSON.stringify(text));
+  const [server, name, source, target, mode] = [
+    new URL(".", location.href).href.slice(0, -1),
+    info.name,
+    state.source,
+    state.target,
+    state.mode,
+  ].map((text) => JSON.stringify(text));
   const methods = pairRoute(info, state.mode) === "path" ? ["estimate", "path"] : ["estimate"];
   const calls = methods.map((method) => `    print(remote.${method}(${source}, ${target}, mode=${mode}))\n`);
   const key = hasKey() ? "  # reads MILEPOST_API_KEY" : "";
