@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import milepost
-from milepost.app.csv_names import name_cell
+from milepost.csv_names import name_cell
 
 TOWNS = ["New York", "Washington, DC", "Gate 5", "Gate 6", "a", "b", "#tag", "007", "Zürich"]
 
