@@ -1,5 +1,7 @@
 """Reading large edge tables against pandas and SciPy, and GraphML against NetworkX. The files are generated."""
 
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -49,8 +51,18 @@ def with_pandas(path: Path) -> object:
     return coo_matrix((weights, (frame["source"], frame["target"]))).tocsr()
 
 
-def with_milepost(path: Path, repeats: int = 3) -> float:
-    return seconds(lambda: milepost.read_graph(path), repeats)
+def with_milepost(path: Path) -> float:
+    return seconds(lambda: milepost.read_graph(path), 3)
+
+
+def in_new_process(path: Path, warm_up: Path) -> float:
+    """The time of one read, as `milepost build` has it. Repeats in one process would spare a small file, and only a
+    small one, the cost of fresh memory, since the allocator keeps blocks of up to 32 MB."""
+    program = (
+        f"import time, milepost; milepost.read_graph({str(warm_up)!r}); start = time.perf_counter(); "
+        f"milepost.read_graph({str(path)!r}); print(time.perf_counter() - start)"
+    )
+    return float(subprocess.run([sys.executable, "-c", program], check=True, capture_output=True).stdout)
 
 
 def run() -> Iterator[Row]:
@@ -76,9 +88,10 @@ def _tables(path: Path) -> Iterator[Row]:
     yield Row(
         "peak memory of the process, weighted", f"{peak / 1e6:,.0f} MB", "", peak / EDGES, "B an edge", at_most=100
     )
-    tenth = with_milepost(write_table(path, EDGES // 10), 7)
+    small, warm_up = (write_table(path.with_stem(str(share)), EDGES // share) for share in (10, 30))
+    whole, tenth = np.median([[in_new_process(each, warm_up) for each in (path, small)] for _ in range(3)], axis=0)
     yield Row(
-        "ten times the edges", duration(ours), f"{duration(tenth)} (a tenth)", ours / tenth, "× the time", at_most=12
+        "ten times the edges", duration(whole), f"{duration(tenth)} (a tenth)", whole / tenth, "× the time", at_most=12
     )
     texts = with_milepost(write_table(path, EDGES, prefix="station-"))
     yield Row(f"{EDGES:,} edges, text names, weighted", duration(texts), against, texts / peer, "× the time", at_most=3)
