@@ -12,7 +12,7 @@ from milepost.core.separators.labelling import fill_labels
 from milepost.core.separators.shortcuts import count_shortcuts, eliminate, table_size
 from milepost.core.shapes.separator import SeparatorLabels
 from milepost.core.shapes.separator_entries import PADDING, WIDTHS, longest_entry
-from milepost.core.shapes.separator_index import MAX_ENTRIES
+from milepost.core.shapes.separator_index import MAX_ENTRIES, Stored
 
 _FREE_SCRATCH = 200_000_000  # bytes of working memory that do not count against the size limit
 _OVERSHOOT = 8  # where no smaller oracle can stand in, cutting goes this far past the limit to name the size needed
@@ -84,11 +84,12 @@ def _checked_room(job: Job, detached: Detached, forest: Forest) -> int:
 def _assemble(job: Job, detached: Detached, forest: Forest, width: int, entries: list[Array]) -> SeparatorLabels:
     vertices = frozen(detached.originals[forest.order])
     anchors = frozen(detached.anchors[forest.order[len(detached.core) :]])
-    depths, labels = frozen(forest.depths.astype(np.uint16)), tuple(map(frozen, entries))
     climbs = np.zeros((len(entries), len(anchors)))
+    parts = Stored(
+        width, vertices, frozen(forest.depths.astype(np.uint16)), anchors, climbs, tuple(map(frozen, entries))
+    )
     # Pairs within one tree are answered without the climbs, so labels that still lack them can measure them.
-    unfinished = SeparatorLabels(job.graph, width, vertices, depths, anchors, climbs, labels)
-    hanging = vertices[len(detached.core) :]
+    unfinished, hanging = SeparatorLabels(job.graph, parts), vertices[len(detached.core) :]
     for row, ends in zip(climbs, [(hanging, anchors), (anchors, hanging)], strict=False):
         unfinished.distances(*ends, False, row)
-    return SeparatorLabels(job.graph, width, vertices, depths, anchors, frozen(np.minimum(climbs, far(float))), labels)
+    return SeparatorLabels(job.graph, parts._replace(climbs=frozen(np.minimum(climbs, far(float)))))

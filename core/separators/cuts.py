@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from milepost.core.arrays import Array
+from milepost.core.integers import Integer
 from milepost.core.jit import inline
 from milepost.core.separators.flow import Flow, add_terminals, clear, list_cut, new_flow, search
 from milepost.core.separators.piece import NONE, Piece, fill, new_piece, sweep
@@ -41,7 +42,7 @@ def new_cutter(vertices: int, arcs: int) -> Cutter:
 
 
 @inline
-def choose_cut(cutter: Cutter, size: int, weight: int, directions: int, ceiling: float) -> int:
+def choose_cut(cutter: Cutter, size: Integer, weight: Integer, directions: Integer, ceiling: float) -> Integer:
     """Write a separator to `cutter.cut` and return its size, or 0 if none was found that costs less than `ceiling`.
 
     The piece is connected, is numbered breadth first and has this total weight.
@@ -79,7 +80,7 @@ def choose_cut(cutter: Cutter, size: int, weight: int, directions: int, ceiling:
 
 
 @inline
-def _centroid(piece: Piece, size: int, weight: int, below: Array) -> int:
+def _centroid(piece: Piece, size: Integer, weight: Integer, below: Array) -> Integer:
     """The vertex of a tree that leaves no part with more than half the weight. Parents are numbered before children."""
     fill(below, size, np.uint32(0))
     for vertex in range(size - 1, 0, -1):
@@ -93,7 +94,7 @@ def _centroid(piece: Piece, size: int, weight: int, below: Array) -> int:
 
 
 @inline
-def _line_up(cutter: Cutter, size: int) -> int:
+def _line_up(cutter: Cutter, size: Integer) -> Integer:
     """Sort each side's line by how much nearer a vertex is to its pole than to the other. Return the largest tie."""
     counts, largest_tie = cutter.counts, 0
     apart = np.int64(cutter.hops[0, cutter.sweeps[1, 0]])
@@ -115,8 +116,8 @@ def _line_up(cutter: Cutter, size: int) -> int:
 
 @inline
 def _cheapest_cut(
-    cutter: Cutter, size: int, weight: int, gap: float, tied: bool, count: int, cost: float
-) -> tuple[int, float, bool]:
+    cutter: Cutter, size: Integer, weight: Integer, gap: float, tied: bool, count: Integer, cost: float
+) -> tuple[Integer, float, bool]:
     """Grow both sides until they meet, and keep each cut that lowers `cost`. Also return whether patience lasted.
 
     A mesh's many long paths take a pass for every few of them, and a narrow gap makes them short. Where hops are
@@ -125,8 +126,9 @@ def _cheapest_cut(
     piece, flow, narrowed = cutter.piece, cutter.flow, gap < _WIDE_GAP
     patience = _PATIENCE * size if gap > _NARROWEST_GAP else np.inf
     clear(flow, size)
-    for side in range(2):
-        add_terminals(piece, size, flow, side, 1.0 if tied and not narrowed else (1 - gap) / 2 * weight, narrowed)
+    first = 1.0 if tied and not narrowed else (1 - gap) / 2 * weight
+    for each in range(2):
+        add_terminals(piece, size, flow, each, first, narrowed)
     paths, grown = 0, np.int64(0)
     while True:
         earlier = paths

@@ -12,6 +12,7 @@ import numpy as np
 
 from milepost.core.adjacency import Adjacency
 from milepost.core.arrays import Array, Vertices, frozen
+from milepost.core.integers import Integer
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.parallel import per_thread, run_tasks
 from milepost.core.separators.cuts import Cutter, choose_cut, new_cutter
@@ -127,7 +128,7 @@ def _cut_pieces(
         weight = _weigh(phases, forest.order[begin : begin + size], cutter.piece.weights)
         directions = 1
         for threshold in _MORE_DIRECTIONS:
-            directions += size >= threshold
+            directions += int(size >= threshold)
         # Cuts that cost c give a piece's vertices c / 2 ancestors or more on average; the forecast is half of that.
         count = choose_cut(cutter, size, weight, min(directions, most_directions), 4 * most_entries / size)
         if count == 0:
@@ -138,7 +139,7 @@ def _cut_pieces(
 
 
 @inline
-def _weigh(phases: Array, vertices: Vertices, weights: Array) -> int:
+def _weigh(phases: Array, vertices: Vertices, weights: Array) -> Integer:
     """Give weight 1 to the vertices of the earliest phase, and return how many they are."""
     earliest, total = phases[vertices[0]], 0
     for i in range(len(vertices)):
@@ -150,7 +151,7 @@ def _weigh(phases: Array, vertices: Vertices, weights: Array) -> int:
 
 
 @inline
-def _lay_out(forest: Forest, begin: int, size: int, cutter: Cutter, count: int) -> None:
+def _lay_out(forest: Forest, begin: Integer, size: Integer, cutter: Cutter, count: Integer) -> None:
     """Put the `count` vertices of the cut first, and then each component of the rest, breadth first."""
     hops, queue, vertices = cutter.hops[0], cutter.sweeps[0], cutter.sweeps[1]
     depth, end = forest.depths[begin], count

@@ -5,11 +5,12 @@ reaches. What a side reaches once no path is left stays out of every later path,
 The idea of growing the lighter side comes from Hamann and Strasser, "Graph Bisection with Pareto Optimization".
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from milepost.core.arrays import Array
+from milepost.core.integers import Integer
 from milepost.core.jit import inline
 from milepost.core.separators.piece import NONE, Piece
 
@@ -37,7 +38,7 @@ class Flow(NamedTuple):
     before: Array  # the previous vertex on a vertex's path: itself if it is on none, NONE at the path's start
     queues: Array
     seen: Array  # 1 for a queued vertex
-    tallies: Array
+    tallies: Any  # records of _TALLY
     owners: Array  # 1 + the side that has the vertex as a terminal or has settled it, else 0
     parents: Array  # by place in the queue: the place that it was reached from
     roots: Array  # by place in the queue: the place of its terminal, where NONE says that it has found a path
@@ -50,7 +51,7 @@ def new_flow(vertices: int) -> Flow:
 
 
 @inline
-def clear(flow: Flow, size: int) -> None:
+def clear(flow: Flow, size: Integer) -> None:
     for side in range(2):
         for vertex in range(size):
             flow.before[side, vertex], flow.seen[side, vertex], flow.owners[vertex] = vertex, 0, 0
@@ -59,7 +60,7 @@ def clear(flow: Flow, size: int) -> None:
 
 
 @inline
-def add_terminals(piece: Piece, size: int, flow: Flow, side: int, weight: float, weightless: bool) -> bool:
+def add_terminals(piece: Piece, size: Integer, flow: Flow, side: Integer, weight: float, weightless: bool) -> bool:
     """Settle what `side` has reached, and give it terminals of this much weight. Return whether any was left.
 
     `weightless` says whether vertices of weight 0 on the way become terminals as well.
@@ -90,17 +91,17 @@ def add_terminals(piece: Piece, size: int, flow: Flow, side: int, weight: float,
 
 
 @inline
-def search(piece: Piece, flow: Flow, side: int) -> int:
+def search(piece: Piece, flow: Flow, side: Integer) -> Integer:
     """Search from all of the side's newest terminals at once, and add a path for each that finds one.
 
     Return how many did. If none did, the side's queue and tally describe the smallest cut that is nearest to it.
     """
     tally, queue, seen, before = flow.tallies[side], flow.queues[side], flow.seen[side], flow.before[side]
     parents, roots = flow.parents, flow.roots
-    for place in range(tally.seeded, tally.reached):
-        seen[queue[place]] = 0
-    for place in range(tally.settled, tally.seeded):
-        seen[queue[place]], parents[place], roots[place] = 1, NONE, place
+    for i in range(tally.seeded, tally.reached):
+        seen[queue[i]] = 0
+    for i in range(tally.settled, tally.seeded):
+        seen[queue[i]], parents[i], roots[i] = 1, NONE, i
     head, end = np.uint32(tally.settled), np.uint32(tally.seeded)
     entered, inside, paths = tally.settled_entered, tally.settled_inside, 0
     while head < end:
@@ -129,7 +130,7 @@ def search(piece: Piece, flow: Flow, side: int) -> int:
 
 
 @inline
-def _reroute(flow: Flow, side: int, place: int) -> None:
+def _reroute(flow: Flow, side: Integer, place: Integer) -> None:
     """Add the path that the search took to this place in the queue."""
     queue, before, after = flow.queues[side], flow.before[side], flow.before[1 - side]
     after[before[queue[place]]] = NONE
@@ -141,7 +142,7 @@ def _reroute(flow: Flow, side: int, place: int) -> None:
 
 
 @inline
-def list_cut(flow: Flow, side: int, cut: Array) -> int:
+def list_cut(flow: Flow, side: Integer, cut: Array) -> Integer:
     """Write the vertices that the side enters but cannot leave to `cut`, and return their number."""
     count = 0
     for place in range(flow.tallies[side].reached):

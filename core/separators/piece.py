@@ -6,6 +6,7 @@ import numpy as np
 
 from milepost.core.adjacency import Adjacency
 from milepost.core.arrays import Array
+from milepost.core.integers import Integer
 from milepost.core.jit import inline
 
 NONE = np.uint32(2**32 - 1)
@@ -24,7 +25,7 @@ def new_piece(vertices: int, arcs: int) -> Piece:
 
 
 @inline
-def copy_out(links: Adjacency, order: Array, nodes: Array, begin: int, size: int, piece: Piece) -> None:
+def copy_out(links: Adjacency, order: Array, nodes: Array, begin: Integer, size: Integer, piece: Piece) -> None:
     """Make `piece` the graph on `order[begin : begin + size]`. `nodes` is the inverse of `order`."""
     arcs = np.uint32(0)
     for vertex in range(size):
@@ -37,7 +38,7 @@ def copy_out(links: Adjacency, order: Array, nodes: Array, begin: int, size: int
 
 
 @inline
-def sweep(piece: Piece, start: int, hops: Array, queue: Array, tail: int) -> int:
+def sweep(piece: Piece, start: Integer, hops: Array, queue: Array, tail: Integer) -> Integer:
     """Search breadth first through the vertices whose `hops` is NONE. Append them to `queue`, and return its length."""
     head, end = np.uint32(tail), np.uint32(tail + 1)
     queue[head], hops[start] = start, 0
@@ -55,6 +56,6 @@ def sweep(piece: Piece, start: int, hops: Array, queue: Array, tail: int) -> int
 
 
 @inline
-def fill(array: Array, size: int, value: int) -> None:
+def fill(array: Array, size: Integer, value: Integer) -> None:
     for i in range(size):
         array[i] = value

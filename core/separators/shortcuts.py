@@ -11,6 +11,7 @@ import numpy as np
 
 from milepost.core.adjacency import Adjacency, weight_of
 from milepost.core.arrays import Array, Floats, Offsets
+from milepost.core.integers import Integer
 from milepost.core.intrinsics import least
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.parallel import spans
@@ -34,13 +35,13 @@ def table_size(forest: Forest) -> int:
 
 
 @inline
-def row_start(depth: int) -> int:
+def row_start(depth: Integer) -> Integer:
     """Where the table's row for this depth starts. It has a cell for each ancestor, and one for the node itself."""
     return np.int64(depth) * (depth + 1) >> 1
 
 
 @inline
-def relax(row: Floats, weight: float, other: Floats, count: int) -> None:
+def relax(row: Floats, weight: float, other: Floats, count: Integer) -> None:
     """Lower the first `count` cells of `row` to `weight` plus those of `other`."""
     for i in range(np.uint64(count)):
         row[i] = least(row[i], weight + other[i])
@@ -111,7 +112,7 @@ def _eliminate(
 
 
 @inline
-def _add_edges(adjacency: Adjacency, forest: Forest, node: int, row: Floats) -> None:
+def _add_edges(adjacency: Adjacency, forest: Forest, node: Integer, row: Floats) -> None:
     vertex = forest.order[node]
     for arc in range(adjacency.offsets[vertex], adjacency.offsets[vertex + 1]):
         other = forest.nodes[adjacency.targets[arc]]

@@ -51,7 +51,8 @@ def _falls_apart(links: Adjacency, core: Vertices, others: Array, small: float) 
     sizes = dissection.forest.sizes[: len(core)]
     for _ in range(_TRIAL_CUTS):
         begin = int(sizes.argmax())
-        if not dissection.cut(slice(begin, begin + 1), small * sizes[begin] * 0.6, directions=1):
+        most_entries = 0.6 * small * sizes[begin]  # admits a cut into halves of up to 1.2 * small vertices
+        if not dissection.cut(slice(begin, begin + 1), most_entries, directions=1):
             return False
         if 4 * sizes.max() <= len(core):
             return True

@@ -15,7 +15,7 @@ from milepost.core.pinned import pinned_pair_query
 from milepost.core.shapes import separator_queries
 from milepost.core.shapes.base import Shape
 from milepost.core.shapes.separator_entries import PADDING, WIDTHS
-from milepost.core.shapes.separator_index import MAX_ENTRIES, Index, make_index
+from milepost.core.shapes.separator_index import MAX_ENTRIES, Index, Stored, make_index
 from milepost.core.shapes.separator_matrix import fill_matrix
 from milepost.core.shapes.separator_paths import NO_PATH, STUCK, Trail, new_trail, trace
 
@@ -25,25 +25,10 @@ _FLOAT_SLACKS = (1 + 2.0**-49, 1 + 2.0**-44, 1 + 2.0**-34)  # the last covers th
 
 
 class SeparatorLabels(Shape):
-    """Nodes are in preorder: those of the core, then one for each of `anchors`, which are those of hanging trees.
-
-    `labels` and `climbs` have a part for the way to an ancestor or anchor and, if directed, one for the way back.
-    """
-
     name = "separator"
 
-    def __init__(
-        self,
-        graph: Graph,
-        width: int,
-        vertices: Vertices,
-        depths: Array,
-        anchors: Vertices,
-        climbs: Floats,
-        labels: tuple[Array, ...],
-    ) -> None:
-        self.graph, self.width, self.vertices, self.depths = graph, width, vertices, depths
-        self.anchors, self.climbs, self.labels = anchors, climbs, labels
+    def __init__(self, graph: Graph, parts: Stored) -> None:
+        self.graph, self.parts = graph, parts
         self._trail = per_thread(partial(new_trail, graph.vertex_count))
 
     @classmethod
@@ -62,14 +47,14 @@ class SeparatorLabels(Shape):
         labels = tuple(stored(arrays, side, np.uint8, size) for side in sides)
         for floats in (climbs, *(label.view(np.float64) for label in labels if width == 8)):
             require(floats.size == 0 or 0 <= floats.min() <= floats.max() <= far(float), "a distance is out of range")
-        return cls(graph, settings["width"], vertices, depths, anchors, climbs, labels)
+        return cls(graph, Stored(settings["width"], vertices, depths, anchors, climbs, labels))
 
     def settings(self) -> dict[str, Any]:
-        return {"width": self.width}
+        return {"width": self.parts.width}
 
     def arrays(self) -> dict[str, Array]:
-        forest = {"vertices": self.vertices, "depths": self.depths, "anchors": self.anchors, "climbs": self.climbs}
-        return forest | dict(zip(_SIDES, self.labels, strict=False))
+        forest = {name: getattr(self.parts, name) for name in ("vertices", "depths", "anchors", "climbs")}
+        return forest | dict(zip(_SIDES, self.parts.labels, strict=False))
 
     @cached_property
     def entries(self) -> int:
@@ -77,8 +62,8 @@ class SeparatorLabels(Shape):
 
     def label_sizes(self) -> Array:
         count, tree_rows = self.graph.vertex_count, self._index.tree_rows
-        sizes = self.depths[self._index.places["node"]].astype(np.int64) + 1
-        return len(self.labels) * (sizes[:count] + (tree_rows >= count) * (sizes[tree_rows] + 1))
+        sizes = self.parts.depths[self._index.places["node"]].astype(np.int64) + 1
+        return len(self.parts.labels) * (sizes[:count] + (tree_rows >= count) * (sizes[tree_rows] + 1))
 
     def pair_query(self, quick: bool) -> Callable[[int, int], float]:
         return pinned_pair_query(separator_queries.pair_distance, self._index)
@@ -95,7 +80,7 @@ class SeparatorLabels(Shape):
 
     def path(self, source: int, target: int, quick: bool) -> Vertices | None:
         trail = self._trail()
-        for slack in (1.0,) if self.width < 8 or self.graph.integral else _FLOAT_SLACKS:
+        for slack in (1.0,) if self.parts.width < 8 or self.graph.integral else _FLOAT_SLACKS:
             length = self._trace(source, target, slack, trail)
             if length != STUCK:
                 return None if length == NO_PATH else trail.vertices[:length].copy()
@@ -103,28 +88,27 @@ class SeparatorLabels(Shape):
 
     def label(self, vertex: int) -> dict[str, Any]:
         row, count = self._index.tree_rows.item(vertex), self.graph.vertex_count
-        tree = None if row < count else self._part(row) | {"climbs": self.climbs[:, row - count].tobytes()}
-        return {"width": self.width, "core": self._part(vertex), "tree": tree}
+        tree = None if row < count else self._part(row) | {"climbs": self.parts.climbs[:, row - count].tobytes()}
+        return {"width": self.parts.width, "core": self._part(vertex), "tree": tree}
 
     def hubs(self, vertex: int) -> Array:
         rows = {vertex, self._index.tree_rows.item(vertex)}
         runs = np.frombuffer(b"".join(self._part(row)["runs"] for row in rows), "<i4").reshape(-1, 2)
-        return np.concatenate([self.vertices[first : last + 1] for first, last in runs])
+        return np.concatenate([self.parts.vertices[first : last + 1] for first, last in runs])
 
     @cached_property
     def _index(self) -> Index:
-        forest = self.vertices, self.depths, self.anchors, self.climbs
-        return make_index(self.graph.vertex_count, self.width, *forest, self.labels)
+        return make_index(self.graph.vertex_count, self.parts)
 
     @cached_property
     def _trace(self) -> Callable[[int, int, float, Trail], int]:
-        fixed = self._index, self.vertices, self.graph.forward, self.graph.backward
+        fixed = self._index, self.parts.vertices, self.graph.forward, self.graph.backward
         return partial(bound(trace, *fixed, 0, 0, 1.0, self._trail()), *fixed)
 
     @cached_property
     def _runs(self) -> tuple[Vertices, Vertices]:
         """For each node, the first of the run of consecutive nodes that leads down to it, and that one's parent."""
-        count, depths = len(self.depths), self.depths.astype(np.int64)
+        count, depths = len(self.parts.depths), self.parts.depths.astype(np.int64)
         starts_run = np.diff(depths, prepend=0) != 1
         firsts, run = np.flatnonzero(starts_run), np.cumsum(starts_run) - 1
         by_depth = np.sort(depths * count + np.arange(count))
@@ -135,9 +119,9 @@ class SeparatorLabels(Shape):
         """One node's ancestors and entries."""
         place, (firsts, parents) = self._index.places[row], self._runs
         start, node, runs = int(place["start"]), int(place["node"]), []
-        entries = slice(start, start + (self.depths.item(node) + 1) * self.width)
+        entries = slice(start, start + (self.parts.depths.item(node) + 1) * self.parts.width)
         while node >= 0:
             runs.append((firsts.item(node), node))
             node = parents.item(node)
-        sides = {side: label[entries].tobytes() for side, label in zip(_SIDES, self.labels, strict=False)}
+        sides = {side: label[entries].tobytes() for side, label in zip(_SIDES, self.parts.labels, strict=False)}
         return {"runs": np.array(runs[::-1], "<i4").tobytes(), **sides}

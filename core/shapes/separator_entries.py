@@ -14,13 +14,14 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from milepost.core.arrays import Array, Floats, far
+from milepost.core.integers import Integer
 from milepost.core.intrinsics import least
 from milepost.core.jit import inline
 
 WIDTHS = (1, 2, 3, 4, 8)
 PADDING = 64  # bytes after the last entry, since a kernel reads a whole vector at a time
 
-_VECTOR = PADDING
+_VECTOR = PADDING  # bytes
 _FAR_FLOAT = far(np.float64)
 _BYTE, _WORD, _LONG, _DOUBLE = ir.IntType(8), ir.IntType(32), ir.IntType(64), ir.DoubleType()
 
@@ -34,7 +35,9 @@ def longest_entry(width: int) -> float:
     return _far(width) // 2
 
 
-def _pointer(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, kind: Any) -> Any:
+def _pointer(context: Any, builder: Any, array_type: Any, operands: Any, kind: Any) -> Any:
+    """The address of a `kind`, from an array of bytes and an offset into it."""
+    array, offset = operands
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [offset]), kind.as_pointer())
 
@@ -44,7 +47,7 @@ def _read(typing: Any, entries: Any, offset: Any) -> Any:
     """The eight bytes at any offset."""
 
     def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        return builder.load(_pointer(context, builder, entries, *operands, _LONG), align=1)
+        return builder.load(_pointer(context, builder, entries, operands, _LONG), align=1)
 
     return types.uint64(entries, types.intp), emit
 
@@ -54,14 +57,14 @@ def _write(typing: Any, entries: Any, offset: Any, value: Any) -> Any:
     """Set as many bytes as the value's type has, at any offset."""
 
     def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        builder.store(operands[2], _pointer(context, builder, entries, *operands[:2], operands[2].type), align=1)
+        builder.store(operands[2], _pointer(context, builder, entries, operands[:2], operands[2].type), align=1)
         return context.get_dummy_value()
 
     return types.void(entries, types.intp, value), emit
 
 
 @inline
-def read_entry(entries: Array, offset: int, width: int) -> float:
+def read_entry(entries: Array, offset: Integer, width: Integer) -> float:
     """The distance that starts at this byte, or `inf`."""
     bits = _read(entries, offset)
     if width == 8:
@@ -73,7 +76,7 @@ def read_entry(entries: Array, offset: int, width: int) -> float:
 
 
 @inline
-def write_entries(row: Floats, entries: Array, offset: int, width: int) -> bool:
+def write_entries(row: Floats, entries: Array, offset: Integer, width: Integer) -> bool:
     """Pack a row of distances from this byte on. Return whether each fits the width."""
     missing = _FAR_FLOAT if width == 8 else np.float64((1 << 8 * width) - 1)
     too_long = 0
@@ -100,7 +103,7 @@ def write_entries(row: Floats, entries: Array, offset: int, width: int) -> bool:
 
 
 @inline
-def bytes_read(count: int, width: int) -> int:
+def bytes_read(count: Integer, width: Integer) -> Integer:
     """How much of each label `least_sum` reads."""
     return (count + 15) // 16 * 48 + 4 if width == 3 else (count * width + _VECTOR - 1) // _VECTOR * _VECTOR
 
@@ -165,7 +168,7 @@ def least_sum(typing: Any, out: Any, first: Any, into: Any, second: Any, count: 
     """The smallest sum at one position of the `count` entries from byte `first` and from byte `second`, or `inf`."""
 
     def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
-        starts = [_pointer(context, builder, out, *operands[i : i + 2], _BYTE) for i in (0, 2)]
+        starts = [_pointer(context, builder, out, operands[i : i + 2], _BYTE) for i in (0, 2)]
         result = cgutils.alloca_once_value(builder, _DOUBLE(np.inf))
         for size in WIDTHS:
             with builder.if_then(builder.icmp_signed("==", operands[5], _LONG(size))):

@@ -5,12 +5,13 @@ from the rest of a's block, the start of b's block and a table of the blocks bet
 from the stored arrays, so it is consistent whatever a file holds.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
 from milepost.core.arrays import Array, Floats, Vertices, far, frozen, offsets_of
+from milepost.core.integers import Integer
 from milepost.core.jit import inline
 from milepost.core.range_minima import block_minima
 
@@ -29,10 +30,24 @@ _PLACE = np.dtype(
 )
 
 
+class Stored(NamedTuple):
+    """What the oracle file holds. Nodes are in preorder: those of the core, then those of the hanging trees.
+
+    `climbs` and `labels` have a part for the way to an anchor or ancestor and, if directed, one for the way back.
+    """
+
+    width: int
+    vertices: Vertices  # by node
+    depths: Array  # by node
+    anchors: Vertices  # by node of a tree
+    climbs: Floats  # by node of a tree
+    labels: tuple[Array, ...]
+
+
 class Index(NamedTuple):
     """`places` has a row for each vertex, at its anchor's node in the core, and then one for each node of a tree."""
 
-    places: Array
+    places: Any  # records of _PLACE
     tree_rows: Vertices  # by vertex: the row of its node in a tree, or its own row if it has none
     depths: Array
     minima: Array  # [k, b] is the smallest depth in the 2^k blocks from b
@@ -41,15 +56,8 @@ class Index(NamedTuple):
     width: int
 
 
-def make_index(
-    count: int,
-    width: int,
-    vertices: Vertices,
-    depths: Array,
-    anchors: Vertices,
-    climbs: Floats,
-    labels: tuple[Array, ...],
-) -> Index:
+def make_index(count: int, stored: Stored) -> Index:
+    width, vertices, depths, anchors, climbs, labels = stored
     core = len(vertices) - len(anchors)
     hanging = vertices[core:]
     nodes = np.zeros(count + len(anchors), np.intp)
@@ -74,7 +82,7 @@ def _aligned_places(count: int) -> Array:
 
 
 @inline
-def rows_of(index: Index, source: int, target: int) -> tuple[int, int]:
+def rows_of(index: Index, source: Integer, target: Integer) -> tuple[Integer, Integer]:
     """The rows that answer a pair: those in their tree if the two have one anchor, else their own."""
     if index.places[source].node == index.places[target].node:
         return np.uint32(index.tree_rows[source]), np.uint32(index.tree_rows[target])
@@ -82,7 +90,7 @@ def rows_of(index: Index, source: int, target: int) -> tuple[int, int]:
 
 
 @inline
-def shared_ancestors(index: Index, one: int, other: int) -> int:
+def shared_ancestors(index: Index, one: Integer, other: Integer) -> Integer:
     """How many entries the labels of two rows have in common. It is never more than either holds."""
     # Arithmetic orders the two, since a branch would be mispredicted half the time.
     swap = (one ^ other) * (index.places[other].node < index.places[one].node)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from milepost.core.arrays import Array, Floats, Vertices, frozen
+from milepost.core.integers import Integer
 from milepost.core.intrinsics import least, prefetch
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.shapes.separator_entries import read_entry
@@ -77,7 +78,7 @@ def _load(index: Index, members: Vertices, tile: _Tile) -> None:
 
 
 @inline
-def _share(index: Index, source: int, members: Vertices, tile: _Tile) -> int:
+def _share(index: Index, source: Integer, members: Vertices, tile: _Tile) -> Integer:
     """Set `tile.shared`, which falls off to both sides of the source. Return how many targets come before it."""
     middle, node = 0, index.places[source].node
     for k in range(np.uint64(len(members))):
@@ -94,7 +95,7 @@ def _share(index: Index, source: int, members: Vertices, tile: _Tile) -> int:
 
 
 @inline
-def _add_up(index: Index, start: int, count: int, tile: _Tile) -> None:
+def _add_up(index: Index, start: Integer, count: Integer, tile: _Tile) -> None:
     """Set `tile.best` to the distance to each target's node from the node whose label is at `start`."""
     shared, best, rows, width = tile.shared, tile.best, tile.entries, index.width
     for k in range(np.uint64(count)):

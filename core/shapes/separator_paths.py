@@ -10,6 +10,7 @@ import numpy as np
 
 from milepost.core.adjacency import Adjacency, weight_of
 from milepost.core.arrays import Array, Offsets, Vertices
+from milepost.core.integers import Integer
 from milepost.core.intrinsics import prefetch
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.shapes.separator_entries import read_entry
@@ -87,7 +88,7 @@ def trace(
 
 
 @inline
-def _best_ancestor(index: Index, source: int, target: int) -> int:
+def _best_ancestor(index: Index, source: Integer, target: Integer) -> Integer:
     """The depth of a shared ancestor on a shortest path, or -1."""
     one, other = rows_of(index, np.uint32(source), np.uint32(target))
     shortest, best = np.inf, -1
@@ -101,8 +102,8 @@ def _best_ancestor(index: Index, source: int, target: int) -> int:
 
 @inline
 def _walk_both(
-    index: Index, forward: Adjacency, backward: Adjacency, start: int, end: int, leg: _Leg, trail: Trail
-) -> tuple[int, int]:
+    index: Index, forward: Adjacency, backward: Adjacency, start: Integer, end: Integer, leg: _Leg, trail: Trail
+) -> tuple[Integer, Integer]:
     """Walk from both ends to the ancestor, and return the steps of each or -1. In turns, their waits overlap."""
     up = down = np.int64(0)
     _arrive(index, forward, index.out, leg, trail, np.int64(0), up, np.uint32(start))
@@ -117,7 +118,9 @@ def _walk_both(
 
 
 @inline
-def _step(index: Index, arcs: Adjacency, entries: Array, leg: _Leg, trail: Trail, side: int, step: int) -> int:
+def _step(
+    index: Index, arcs: Adjacency, entries: Array, leg: _Leg, trail: Trail, side: Integer, step: Integer
+) -> Integer:
     """Go a step on, or back from a dead end, or stay at the ancestor. Return the new count of steps."""
     places, shift, vertex = index.places, leg.depth * index.width, np.uint32(trail.walks[side, step])
     place = places[np.uint32(index.tree_rows[vertex]) if leg.in_tree else vertex]
@@ -141,7 +144,14 @@ def _step(index: Index, arcs: Adjacency, entries: Array, leg: _Leg, trail: Trail
 
 @inline
 def _arrive(
-    index: Index, arcs: Adjacency, entries: Array, leg: _Leg, trail: Trail, side: int, step: int, vertex: int
+    index: Index,
+    arcs: Adjacency,
+    entries: Array,
+    leg: _Leg,
+    trail: Trail,
+    side: Integer,
+    step: Integer,
+    vertex: Integer,
 ) -> None:
     """Put a vertex on the walk, and ask memory for what the next step will read."""
     first = arcs.offsets[vertex]
@@ -156,7 +166,7 @@ def _arrive(
 
 
 @inline
-def _drop_loops(trail: Trail, length: int) -> int:
+def _drop_loops(trail: Trail, length: Integer) -> Integer:
     """Go on from the last visit to each vertex. Return the new length."""
     last_steps = trail.arcs[0]  # by vertex; the walks are done with it
     for step in range(length):

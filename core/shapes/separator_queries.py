@@ -3,6 +3,7 @@
 import numpy as np
 
 from milepost.core.arrays import Array, Floats, Vertices
+from milepost.core.integers import Integer
 from milepost.core.intrinsics import prefetch
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.pinned import unpinned
@@ -16,14 +17,14 @@ _LINES_AHEAD = 8  # past these, the processor's own prefetching has caught on
 
 
 @inline
-def _through(index: Index, one: int, other: int, shared: int) -> float:
+def _through(index: Index, one: Integer, other: Integer, shared: Integer) -> float:
     source, target = index.places[one], index.places[other]
     between = least_sum(index.out, source.start, index.into, target.start, shared, index.width)
     return (source.climb + target.descent) + between  # in this order, a pair and its reverse round alike
 
 
 @inline
-def distance(index: Index, source: int, target: int) -> float:
+def distance(index: Index, source: Integer, target: Integer) -> float:
     one, other = rows_of(index, np.uint32(source), np.uint32(target))
     return _through(index, one, other, shared_ancestors(index, one, other))
 
@@ -58,7 +59,7 @@ def distances(index: Index, sources: Vertices, targets: Vertices, waiting: Array
 
 
 @inline
-def _fetch(out: Array, first: int, into: Array, second: int, size: int) -> None:
+def _fetch(out: Array, first: Integer, into: Array, second: Integer, size: Integer) -> None:
     """Ask for the cache lines of two runs of bytes and no others. Short runs take no branch that depends on size."""
     last = min(size, _LINES_AHEAD * _LINE) - 1
     for offset in (0, min(_LINE, last), min(2 * _LINE, last), min(3 * _LINE, last)):

@@ -77,17 +77,19 @@ def changed(array, position, value):
 
 FAULTS = {
     "no labels": lambda shape: {"into": None},
-    "labels without padding": lambda shape: {"out": shape.labels[0][:-8]},
-    "a distance that is no number": lambda shape: {"out": changed(shape.labels[0], slice(8), 255)},
-    "a vertex out of range": lambda shape: {"vertices": changed(shape.vertices, 0, shape.graph.vertex_count)},
-    "a vertex with no node": lambda shape: {"vertices": np.zeros_like(shape.vertices)},
-    "an anchor out of range": lambda shape: {"anchors": changed(shape.anchors, 0, -1)},
-    "no core": lambda shape: {"anchors": shape.vertices, "climbs": np.zeros((2, len(shape.vertices)))},
-    "depths that jump": lambda shape: {"depths": np.concatenate([shape.depths[:1], np.sort(shape.depths[1:])[::-1]])},
-    "no root": lambda shape: {"depths": np.roll(shape.depths, -1)},
-    "depths of another type": lambda shape: {"depths": shape.depths.astype(np.int32)},
-    "climbs of one direction": lambda shape: {"climbs": shape.climbs[:1]},
-    "a negative climb": lambda shape: {"climbs": changed(shape.climbs, 0, -1)},
+    "labels without padding": lambda shape: {"out": shape.parts.labels[0][:-8]},
+    "a distance that is no number": lambda shape: {"out": changed(shape.parts.labels[0], slice(8), 255)},
+    "a vertex out of range": lambda shape: {"vertices": changed(shape.parts.vertices, 0, shape.graph.vertex_count)},
+    "a vertex with no node": lambda shape: {"vertices": np.zeros_like(shape.parts.vertices)},
+    "an anchor out of range": lambda shape: {"anchors": changed(shape.parts.anchors, 0, -1)},
+    "no core": lambda shape: {"anchors": shape.parts.vertices, "climbs": np.zeros((2, len(shape.parts.vertices)))},
+    "depths that jump": lambda shape: {
+        "depths": np.concatenate([shape.parts.depths[:1], np.sort(shape.parts.depths[1:])[::-1]])
+    },
+    "no root": lambda shape: {"depths": np.roll(shape.parts.depths, -1)},
+    "depths of another type": lambda shape: {"depths": shape.parts.depths.astype(np.int32)},
+    "climbs of one direction": lambda shape: {"climbs": shape.parts.climbs[:1]},
+    "a negative climb": lambda shape: {"climbs": changed(shape.parts.climbs, 0, -1)},
     "no width": lambda shape: {"settings": {}},
     "a width that is no integer": lambda shape: {"settings": {"width": 8.0}},
     "another width": lambda shape: {"settings": {"width": 4}},
@@ -105,14 +107,15 @@ def test_unsound_arrays_are_refused(fault):
 @given(samples(100) | samples(100, directed=True), st.integers(0, 99), st.sampled_from(["vertices", "anchors", "out"]))
 def test_queries_end_on_arrays_that_are_sound_but_wrong(sample, seed, name):
     shape, rng = shape_of(sample), np.random.default_rng(seed)
-    cells = shape.arrays()[name].view(np.float64) if name == "out" and shape.width == 8 else shape.arrays()[name]
+    cells = shape.arrays()[name].view(np.float64) if name == "out" and shape.parts.width == 8 else shape.arrays()[name]
     forged = restored(shape, **{name: rng.permutation(cells.copy()).view(shape.arrays()[name].dtype)})
     everyone, matrix = frozen(np.arange(sample.n, dtype=np.int32)), np.empty((sample.n, sample.n))
     forged.matrix(everyone, everyone, False, matrix)
     assert (matrix >= 0).all()
     for source, target in rng.integers(0, sample.n, (20, 2)).tolist():
-        assert forged.pair_query(False)(source, target) == matrix[source, target]
-        assert forged.label(source)["width"] == shape.width
+        found = forged.pair_query(False)(source, target)
+        assert found in (matrix[source, target], np.inf)  # forged entries can add up past the value for no path
+        assert forged.label(source)["width"] == shape.parts.width
         with contextlib.suppress(OracleFileError):
             path = forged.path(source, target, False)
             assert path is None or len(set(path)) == len(path)
@@ -121,4 +124,4 @@ def test_queries_end_on_arrays_that_are_sound_but_wrong(sample, seed, name):
 def test_labels_that_do_not_match_the_graph_give_a_message_and_no_path():
     shape = shape_of(sample_of(separable.grid(5, 5)))
     with pytest.raises(OracleFileError, match="Build it again"):
-        restored(shape, out=np.zeros_like(shape.labels[0])).path(0, 24, False)
+        restored(shape, out=np.zeros_like(shape.parts.labels[0])).path(0, 24, False)
