@@ -9,6 +9,9 @@ import milepost
 from milepost.app.cli.arguments import AsJson, OracleFile, Source
 from milepost.app.cli.terminal import number, show_fields, show_json, show_table
 
+_SIZES = ("table_entries", "table_bytes", "address_bytes", "header_bytes")
+SIZE_TITLES = (*(name.replace("_", " ") for name in _SIZES), "bytes measured on")
+
 RoutingOption = Annotated[
     str | None,
     typer.Option("--routing", metavar="KIND", help="Store routing tables: prioritized, tree, affine or stateless."),
@@ -59,8 +62,8 @@ def routing_field(routing: Mapping[str, Any]) -> str:
     return ", ".join([*parts, f"{milepost.format_size(routing['bytes'])} of the file"])
 
 
-SIZES = {name: name.replace("_", " ") for name in ("table_entries", "table_bytes", "address_bytes", "header_bytes")}
-
-
 def size_cells(band: Mapping[str, Any]) -> list[str]:
-    return [f"{band[name]['mean']:,.0f} (max {band[name]['max']:,})" for name in SIZES]
+    """A band's cells under `SIZE_TITLES`."""
+    sizes = (f"{band[name]['mean']:,.0f} (max {band[name]['max']:,})" for name in _SIZES)
+    whole = band["measured"] > band["last_rank"] - band["first_rank"]
+    return [*sizes, "all" if whole else f"a sample of {band['measured']:,}"]

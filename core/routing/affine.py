@@ -33,7 +33,7 @@ def build(job: Job, built: Built) -> Routing:
     graph, count, k = job.graph, job.graph.vertex_count, job.k
     ground, rng, x = Ground(graph), np.random.default_rng([job.seed, 1]), count ** (1 / (3 * k - 2))
     levels = sample_levels(job, ground, x, rng)
-    palette = min(int(x), count)
+    palette = int(x)
     colours = (rng.permutation(count) % palette).astype(np.int32)
     forests, radii = colour_forests(job, [np.flatnonzero((levels > 0) & (colours == c)) for c in range(palette)])
     nearest = ground.distances_to(np.flatnonzero(levels).astype(np.int32))
@@ -54,7 +54,8 @@ def build(job: Job, built: Built) -> Routing:
 
     cover = number_cover(job, links, parents_in, roots, np.ones(count, np.int64))
     directories = np.where(levels == 1, homes[:, 0], np.int32(-1))
-    detours = Detours(colours, *(np.minimum(far, FAR).astype(np.int32) for far in (nearest, radii)), directories)
+    r, e = (np.minimum(distances, FAR).astype(np.int32) for distances in (nearest, radii))
+    detours = Detours(colours, r, e, directories)
     guarantee = uniform(count, 4 * k - 5)
     return Routing("affine", graph, cover, homes, graph.components, guarantee, slope=4 * k - 6, detours=detours)
 

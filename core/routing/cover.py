@@ -5,7 +5,7 @@ one vertex in one tree. The kernels check each step, so damaged trees make them 
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -25,6 +25,8 @@ from milepost.core.arrays import (
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.paths import position_of
 from milepost.core.shapes.hub_table import HubTable
+
+Index: TypeAlias = int | np.int64
 
 MAX_DEPTH = 48  # a light edge halves a weight, and no vertex weighs less than 2^-42 of a tree
 
@@ -78,16 +80,16 @@ def restore_cover(links: Links, arrays: Mapping[str, Array]) -> Cover:
 
 
 @lean_kernel
-def entry_of(links: Links, tree: int, vertex: int) -> int:
+def entry_of(links: Links, tree: Index, vertex: Index) -> int:
     """The vertex's entry in a tree, or -1."""
     if tree < links.top_hops.shape[1]:
-        return tree * len(links.top_hops) + vertex
-    place = position_of(links.trees, links.offsets[vertex], links.offsets[vertex + 1], tree)
+        return int(tree * len(links.top_hops) + vertex)
+    place = position_of(links.trees, links.offsets[vertex], links.offsets[vertex + 1], int(tree))
     return links.top_hops.size + place if place >= 0 else -1
 
 
 @inline
-def _step_up(adjacency: Adjacency, cover: Cover, tree: int, vertex: int, entry: int) -> tuple[int, int]:
+def _step_up(adjacency: Adjacency, cover: Cover, tree: int, vertex: Index, entry: int) -> tuple[int, int]:
     """The arc to an entry's parent, and the parent's entry, which is -1 if it has no sound one."""
     links, spans, depths = cover
     place = entry - links.top_hops.size
@@ -102,7 +104,7 @@ def _step_up(adjacency: Adjacency, cover: Cover, tree: int, vertex: int, entry: 
 
 @lean_kernel
 def climb(
-    adjacency: Adjacency, cover: Cover, tree: int, vertex: int, path: Vertices, depths: Array, weights: Floats
+    adjacency: Adjacency, cover: Cover, tree: int, vertex: Index, path: Vertices, depths: Array, weights: Floats
 ) -> int:
     """Write the vertices up to the root, their depths and the edges' weights. Return how many, or 0 for damage."""
     entry, length = entry_of(cover.links, tree, vertex), 0

@@ -157,6 +157,7 @@ def _table(owner: Owner, fields: dict[str, Any]) -> Table:
     _check((np.concatenate([parents[numbers > 0], table.heavy[:, 2]]) < len(table.neighbours)).all())
     if owner.kind != "affine":
         return table
+    _check(type(fields["directory"]) is type(fields["returns"]) is list)
     directory = {name: _label(label) for name, label in fields["directory"]}
     _names(list(directory))
     returns = tuple(map(_label, fields["returns"]))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from milepost.core.arrays import Vertices, frozen, offsets_of
+from milepost.core.arrays import Array, Vertices, frozen, offsets_of
 from milepost.core.guarantee import Band, by_rank
 from milepost.core.paths import path_length
 from milepost.core.routing import DECISIONS, DELIVER, ERRANDS, KINDS
@@ -99,14 +99,15 @@ class Router:
             "bands": [self._band_facts(band, order[band.first_rank - 1 : band.last_rank]) for band in bands],
         }
 
-    def _band_facts(self, band: Band, vertices: Vertices) -> dict[str, Any]:
-        """Bytes are measured on evenly spaced ranks, and the vertex with the most rows counts towards the largest."""
-        entries = self._routing.table_sizes()[vertices]
+    def _band_facts(self, band: Band, vertices: Array) -> dict[str, Any]:
+        """Bytes are measured on evenly spaced ranks. The vertices with the most rows and edges join for `max`."""
+        entries, degrees = self._routing.table_sizes()[vertices], np.diff(self._routing.graph.forward.offsets)[vertices]
+        fullest = vertices[[entries.argmax(), degrees.argmax()]]
         spaced = vertices[np.linspace(0, len(vertices) - 1, min(len(vertices), _MEASURED)).round().astype(np.intp)]
-        sizes = np.array([self._sizes(vertex) for vertex in [*spaced.tolist(), vertices.item(entries.argmax())]])
+        sizes = np.array([self._sizes(vertex) for vertex in [*spaced.tolist(), *fullest.tolist()]])
         facts = band._asdict() | {"table_entries": {"mean": float(entries.mean()), "max": int(entries.max())}}
         for name, column in zip(("table_bytes", "address_bytes", "header_bytes"), sizes.T, strict=True):
-            facts[name] = {"mean": float(column[:-1].mean()), "max": int(column.max())}
+            facts[name] = {"mean": float(column[: len(spaced)].mean()), "max": int(column.max())}
         return facts | {"measured": len(spaced)}
 
     def _sizes(self, vertex: int) -> tuple[int, int, int]:
