@@ -28,7 +28,7 @@ class Hubs(Listing):
 
 
 class Neighbourhood(Listing):
-    edges: list[tuple[int, int]] = Field(description="The places of each edge's two ends in `vertices`.")
+    edges: list[list[int]] = Field(description="The places of each edge's two ends in `vertices`.")
 
 
 class Example(BaseModel):
