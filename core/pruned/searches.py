@@ -15,8 +15,9 @@ from milepost.core.intrinsics import far_in, prefetch
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.pruned.covering import entries_cover, fetch_rows, fetch_run, limit_for, rows_cover
 from milepost.core.pruned.draft import Known
+from milepost.core.shapes.hub_vectors import COLUMN_LANES
 
-UNSEEN, OPEN, SHADOWED, CLOSED = range(4)
+UNSEEN, OPEN, SHADOWED, CLOSED = range(4)  # of two states that a vertex is offered, the larger holds
 
 _AHEAD = 6
 _BUFFER = 2**18
@@ -65,7 +66,7 @@ def search_hubs(
     The hubs before `done` are finished, and `left` vertices are not. A hub's label is in `own`, and those of the
     vertices that it reaches are in `other`.
     """
-    size, columns = 0, min(other.top.shape[1], done + 32)
+    size, columns = 0, min(other.top.shape[1], done + COLUMN_LANES)  # the later ones are still empty
     for i in range(len(ends)):
         if size + len(course.order) > len(scratch.members):
             return i
@@ -89,6 +90,11 @@ def search_hubs(
 def _by_breadth(
     course: Course, own: Known, other: Known, scratch: Scratch, columns: int, left: int, hub: int, size: int
 ) -> tuple[int, int]:
+    """Append the hub's members to the `size` in the buffers. Return their new size, and how many vertices were seen.
+
+    A level is sifted twice, by rows and then by entries, so that entries are fetched only where they are needed. Each
+    time the survivors move to the front, and once one is recorded its place in `via` holds its state.
+    """
     offsets, targets, _ = course.adjacency
     states, seen, via = scratch.states, scratch.seen, scratch.via
     source = np.int64(course.order[hub])
@@ -120,7 +126,7 @@ def _by_breadth(
                     size += 1
                 seen[place], seen[kept], via[kept] = seen[kept], vertex, state
                 kept += 1
-        if size == size_before or end == left:
+        if size == size_before or end == left:  # all the rest is shadowed, or there is no rest
             break
         queued = np.uint64(end)
         for place in range(start, kept):
@@ -138,6 +144,7 @@ def _by_breadth(
 def _by_weight(
     course: Course, own: Known, other: Known, scratch: Scratch, columns: int, left: int, hub: int, size: int
 ) -> tuple[int, int]:
+    """The same by Dijkstra's search, which ends when all that waits is shadowed."""
     offsets, targets, weights = course.adjacency
     states, tentative, heap = scratch.states, scratch.tentative, scratch.heap
     source = np.int64(course.order[hub])
