@@ -8,7 +8,7 @@ ENV ${CPU:+NUMBA_}CPU_NAME=${CPU} ${CPU:+NUMBA_}CPU_FEATURES=""
 ENV PATH=/opt/milepost/bin:$PATH NUMBA_CACHE_DIR=/var/cache/milepost
 
 FROM common AS build
-ARG EXTRAS=osm,parquet
+ARG EXTRAS=osm,parquet,redis
 COPY . /src
 RUN python3 -m venv /opt/milepost && pip install --no-cache-dir "/src[${EXTRAS}]"
 # Numba reads a cache only if it can write there too. Group 0 is the group of any user that --user names by number.

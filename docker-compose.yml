@@ -1,5 +1,6 @@
 # docker compose up                                  serves the demo city on http://127.0.0.1:8000
 # MILEPOST_GRAPH=./roads.csv docker compose up       serves your graph; MILEPOST_FLAGS adds flags of `milepost build`
+# docker compose --profile scale up proxy            serves it from Redis, through a proxy, on http://127.0.0.1:8080
 x-image: &image
   build: .
   cap_drop: [ALL]
@@ -43,5 +44,79 @@ services:
     volumes:
       - oracles:/oracles:ro
 
+  redis:
+    profiles: [scale]
+    image: redis:7-alpine
+    command: [redis-server, --appendonly, "yes", --maxmemory-policy, noeviction]
+    healthcheck:
+      test: [CMD-SHELL, "redis-cli ping | grep -q PONG"]
+      interval: 2s
+      retries: 150
+    restart: unless-stopped
+    volumes:
+      - labels:/data
+
+  publisher:
+    <<: *image
+    profiles: [scale]
+    depends_on:
+      builder:
+        condition: service_completed_successfully
+      redis:
+        condition: service_healthy
+    entrypoint: [sh, -ec]
+    command:
+      - for file in /oracles/*.msgpack; do milepost publish "$$file" redis://redis:6379; done
+    healthcheck:
+      disable: true
+    volumes:
+      - oracles:/oracles:ro
+
+  replica:
+    <<: *image
+    profiles: [scale]
+    depends_on:
+      publisher:
+        condition: service_completed_successfully
+    command: [serve, "redis://redis:6379"]
+    deploy:
+      replicas: ${MILEPOST_REPLICAS:-3}
+    environment:
+      MILEPOST_API_KEY: ${MILEPOST_API_KEY:-}
+    restart: unless-stopped
+    stop_grace_period: 100s
+
+  proxy:
+    profiles: [scale]
+    image: nginx:1.28-alpine
+    configs:
+      - source: proxy
+        target: /etc/nginx/conf.d/default.conf
+    depends_on:
+      replica:
+        condition: service_healthy
+    ports:
+      - ${MILEPOST_PUBLISH_SCALE:-127.0.0.1:8080}:8080
+    restart: unless-stopped
+
+configs:
+  proxy:
+    content: |
+      upstream replicas {
+        server replica:8000;  # one address for each replica, looked up when nginx starts
+        keepalive 32;
+      }
+      server {
+        listen 8080;
+        client_max_body_size 0;  # the servers have their own limit
+        location / {
+          proxy_pass http://replicas;
+          proxy_http_version 1.1;
+          proxy_set_header Connection "";
+          proxy_read_timeout 120s;
+        }
+      }
+
 volumes:
+  labels:
   oracles:

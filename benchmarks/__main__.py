@@ -17,6 +17,8 @@ SUITES = (
     "schemes",
     "reading",
     "serving",
+    "cluster",
+    "publishing",
 )
 
 

@@ -29,11 +29,21 @@ class ClusterError(MilepostError):
     """The Dask cluster cannot be reached, or cannot do the work."""
 
 
+class StoreError(MilepostError):
+    """Redis does not answer, or has lost or damaged a label."""
+
+
 class UnknownVertexError(MilepostError, KeyError):
     """The graph has no vertex of this name."""
 
     def __str__(self) -> str:
         return str(self.args[0])  # KeyError would wrap the message in quotes
+
+    @classmethod
+    def among(cls, name: object, examples: list) -> "UnknownVertexError":
+        """The error for `name`, in a graph that has these names."""
+        shown = ", ".join(map(quoted, examples[:3]))
+        return cls(f"Unknown vertex {quoted(name)}. Write a name as the graph does, such as {shown}.")
 
 
 def quoted(text: object, limit: int = 60) -> str:

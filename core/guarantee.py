@@ -3,6 +3,10 @@
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
+from milepost.core.arrays import Floats
+
 
 class Band(NamedTuple):
     """A pair whose better rank is in `first_rank .. last_rank` has at most this stretch; None proves nothing."""
@@ -28,3 +32,21 @@ def by_rank(limits: Iterable[tuple[int, float | None]]) -> Guarantee:
         if last_rank > covered:
             bands.append(Band(covered + 1, last_rank, stretch))
     return tuple(bands)
+
+
+def settle(upper: float, lower: float, stretch: float | None, slope: int | None) -> tuple[float, float, float | None]:
+    """A pair's distance, lower bound and stretch, from the bounds that its labels give and its band's guarantee."""
+    if lower >= upper or upper == np.inf:
+        return upper, upper, 1.0
+    if slope:
+        least, affine = affine_bounds(np.array([upper]), slope)
+        return upper, max(lower, least.item()), affine.item()
+    return (upper, lower, None) if stretch is None else (upper, max(lower, upper / stretch), float(stretch))
+
+
+def affine_bounds(answers: Floats, slope: int) -> tuple[Floats, Floats]:
+    """The least d with slope·d + d mod 2 ≥ each answer, and the answer over it, rounded up."""
+    least = np.ceil((answers - 1) / slope)
+    least += slope * least + least % 2 < answers
+    stretch = answers / least
+    return least, np.where(stretch * least < answers, np.nextafter(stretch, np.inf), stretch)

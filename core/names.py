@@ -27,7 +27,7 @@ from milepost.core.arrays import (
     stored_offsets,
 )
 from milepost.core.columns import name_column
-from milepost.core.errors import UnknownVertexError, quoted
+from milepost.core.errors import UnknownVertexError
 
 Name: TypeAlias = int | str
 
@@ -80,8 +80,7 @@ class Names(ABC):
         return other.find(self.values if isinstance(self, IntegerNames) else self.take(np.arange(len(self))))
 
     def unknown(self, name: object) -> UnknownVertexError:
-        examples = ", ".join(map(quoted, self.take(np.arange(min(len(self), 3)))))
-        return UnknownVertexError(f"Unknown vertex {quoted(name)}. Write a name as the graph does, such as {examples}.")
+        return UnknownVertexError.among(name, self.take(np.arange(min(len(self), 3))))
 
 
 class IntegerNames(Names):

@@ -1,5 +1,6 @@
 """Answers in every mode, by vertex index: a shape's distances, with the stretch and lower bound that are proven."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -9,7 +10,7 @@ import numpy as np
 from milepost.core.arrays import Floats, Vertices, frozen
 from milepost.core.errors import InputError, quoted
 from milepost.core.graph import Graph
-from milepost.core.guarantee import Guarantee
+from milepost.core.guarantee import Guarantee, affine_bounds, settle
 from milepost.core.parallel import run_tasks, spans
 from milepost.core.shapes.base import Shape
 
@@ -30,7 +31,7 @@ class Queries:
         self.graph, self.shape = graph, shape
         self.exact = all(band.stretch == 1 for band in guarantee)
         self._guarantee, self._ranks, self._slope = guarantee, ranks, slope
-        self._last_ranks = np.array([band.last_rank for band in guarantee])
+        self._band_ends = [band.last_rank for band in guarantee]
         self._stretches = np.array([band.stretch for band in guarantee], np.float64)
 
     def searches(self, mode: str) -> bool:
@@ -42,7 +43,7 @@ class Queries:
     def stretch_of(self, vertex: int) -> float | None:
         """The stretch of every pair that holds this vertex."""
         rank = 1 if self._ranks is None else self._ranks.item(vertex)
-        return next(band.stretch for band in self._guarantee if rank <= band.last_rank)
+        return self._guarantee[bisect_left(self._band_ends, rank)].stretch
 
     def pair_query(self, mode: str) -> Callable[[int, int], float]:
         if self.searches(mode):
@@ -54,14 +55,8 @@ class Queries:
         ends, found = frozen(np.array([source, target], np.int32)), np.empty(2)
         self._bounds(ends[:1], ends[1:], mode, found[:1], found[1:])
         upper, lower = found.tolist()
-        if lower >= upper or upper == np.inf:
-            return upper, upper, 1.0
-        if self._slope:
-            least, affine = _affine_bounds(found[:1], self._slope)
-            return upper, max(lower, least.item()), affine.item()
         better = source if self._ranks is None or self._ranks[source] < self._ranks[target] else target
-        stretch = self.stretch_of(better)
-        return (upper, lower, None) if stretch is None else (upper, max(lower, upper / stretch), float(stretch))
+        return settle(upper, lower, self.stretch_of(better), self._slope)
 
     def estimates(self, sources: Vertices, targets: Vertices, mode: str, threads: int) -> tuple[Floats, Floats, Floats]:
         """Each pair's distance, lower bound and stretch. The stretch is 1 where the bounds meet, NaN if unproven."""
@@ -72,10 +67,10 @@ class Queries:
         )
         settled = (lower >= upper) | (upper == np.inf)
         if self._slope:
-            least, stretch = _affine_bounds(np.where(settled, 1, upper), self._slope)
+            least, stretch = affine_bounds(np.where(settled, 1, upper), self._slope)
             return upper, np.where(settled, upper, np.maximum(lower, least)), stretch
         ranks = 1 if self._ranks is None else np.minimum(self._ranks[sources], self._ranks[targets])
-        stretch = np.where(settled, 1.0, self._stretches[np.searchsorted(self._last_ranks, ranks)])
+        stretch = np.where(settled, 1.0, self._stretches[np.searchsorted(self._band_ends, ranks)])
         return upper, np.fmax(lower, upper / stretch), stretch
 
     def distances(self, sources: Vertices, targets: Vertices, mode: str, threads: int) -> Floats:
@@ -129,11 +124,3 @@ class Queries:
         from milepost.core.exact_search import ExactSearch
 
         return ExactSearch(self.graph, self.shape.landmarks())
-
-
-def _affine_bounds(answers: Floats, slope: int) -> tuple[Floats, Floats]:
-    """The least d with slope·d + d mod 2 ≥ each answer, and the answer over it, rounded up."""
-    least = np.ceil((answers - 1) / slope)
-    least += slope * least + least % 2 < answers
-    stretch = answers / least
-    return least, np.where(stretch * least < answers, np.nextafter(stretch, np.inf), stretch)

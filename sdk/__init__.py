@@ -11,6 +11,7 @@ from milepost.core.errors import (
     InputError,
     MilepostError,
     OracleFileError,
+    StoreError,
     TooLargeError,
     UnknownVertexError,
     UnsupportedError,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from milepost.embedding import Embedding, embed
     from milepost.labels import label_distance
     from milepost.oracle import Oracle, load
+    from milepost.publishing import publish, unpublish
     from milepost.reading import read_graph, read_pairs, read_ranking, read_vertices
     from milepost.report import write_report
     from milepost.routing import UnreachableError, forward
@@ -59,6 +61,8 @@ _HOMES = {
     "label_distance": "labels",
     "load": "oracle",
     "open_cluster": "cluster",
+    "publish": "publishing",
+    "unpublish": "publishing",
     "read_graph": "reading",
     "read_pairs": "reading",
     "read_ranking": "reading",
@@ -81,6 +85,7 @@ __all__ = [
     "OracleFileError",
     "RemoteOracle",
     "ServerError",
+    "StoreError",
     "TooLargeError",
     "UnknownVertexError",
     "UnreachableError",
@@ -98,11 +103,13 @@ __all__ = [
     "load",
     "open_cluster",
     "parse_size",
+    "publish",
     "quoted",
     "read_graph",
     "read_pairs",
     "read_ranking",
     "read_vertices",
+    "unpublish",
     "verify",
     "write_report",
 ]

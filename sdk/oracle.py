@@ -3,13 +3,14 @@
 import contextlib
 import os
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from milepost.answers import Estimate, Estimates, Mode
-from milepost.core.arrays import Floats, Vertices, frozen
+from milepost.core.arrays import Array, Floats, Vertices, frozen
 from milepost.core.errors import InputError, UnsupportedError
 from milepost.core.guarantee import Guarantee
 from milepost.core.names import IntegerNames
@@ -46,6 +47,7 @@ class Oracle:
         self.graph = contents.graph
         self.scheme = contents.scheme
         self.guarantee: Guarantee = contents.guarantee
+        self.slope = contents.slope  # if set, the answer for a true distance d is at most slope·d + d mod 2
         self.notes = notes  # what the build chose and why; a loaded oracle has none
         self._contents = contents
         self._names = contents.graph.names
@@ -139,10 +141,19 @@ class Oracle:
 
     def label(self, vertex: object) -> bytes:
         """All that `milepost.label_distance` needs to know of this vertex, as msgpack."""
-        index, shape = self._index(vertex), self._contents.shape
-        name, stretch = str(self._names.name(index)), self._queries.stretch_of(index)
-        rank = self.rank(vertex)
-        return encode_label(self._contents.fingerprint, shape.name, name, index, rank, stretch, shape.label(index))
+        return self.labels_by_index(np.array([self._index(vertex)]))[0]
+
+    def labels(self, vertices: NameList) -> list[bytes]:
+        """Each vertex's label."""
+        return self.labels_by_index(self._indices(vertices))
+
+    def labels_by_index(self, places: Array) -> list[bytes]:
+        """The labels of the vertices at these places in `vertices`."""
+        contents, indices = self._contents, places.tolist()
+        ranks = [None] * len(indices) if contents.ranks is None else contents.ranks[places].tolist()
+        encode = partial(encode_label, contents.fingerprint, contents.shape.name)
+        names, stretches = map(str, self._names.take(places)), map(self._queries.stretch_of, indices)
+        return list(map(encode, names, indices, ranks, stretches, map(contents.shape.label, indices)))
 
     def label_sizes(self, vertices: NameList) -> Any:
         """How many distances each vertex's label holds."""

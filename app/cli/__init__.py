@@ -13,6 +13,7 @@ from milepost.app.cli import (
     embed,
     nearby,
     process,
+    publish,
     query,
     route,
     serve,
@@ -42,6 +43,8 @@ for _command in (
     verify.verify,
     embed.embed,
     serve.serve,
+    publish.publish,
+    publish.unpublish,
     describe.schemes,
     compare.compare,
 ):

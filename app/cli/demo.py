@@ -46,7 +46,7 @@ def demo(
         "  milepost build YOUR_GRAPH -o yours.msgpack"
     )
     if then_serve:
-        serve([output], host=host, port=port)
+        serve([str(output)], host=host, port=port)
 
 
 def _check_replaceable(output: Path, city: "milepost.Graph") -> None:

@@ -20,7 +20,8 @@ def _option(flag: str, text: str, metavar: str | None = "N", **rules: Any) -> An
 
 def serve(
     oracles: Annotated[
-        list[Path], typer.Argument(metavar="ORACLE_OR_FOLDER...", help="Oracle files, or folders of .msgpack files.")
+        list[str],
+        typer.Argument(metavar="ORACLE_OR_FOLDER...", help="Oracle files, folders of them, or redis://HOST:PORT."),
     ],
     host: Annotated[str, _option("host", "The address to listen on; 0.0.0.0 for all.", "HOST")] = Settings.host,
     port: Annotated[int, _option("port", "The port; 0 picks a free one.", min=0, max=65535)] = Settings.port,
@@ -45,6 +46,9 @@ def serve(
     snapshot_dir: Annotated[
         Path | None, _option("snapshot-dir", "Where to keep private copies. Default: the temporary folder.", "FOLDER")
     ] = None,
+    label_cache: Annotated[
+        str, _option("label-cache", "A worker's cache of labels from Redis.", "SIZE")
+    ] = f"{Settings.label_cache // 10**6}MB",
     cors_origin: Annotated[
         list[str] | None, _option("cors-origin", "Let pages from this origin call the API; * for any.", "ORIGIN")
     ] = None,
@@ -66,6 +70,9 @@ def serve(
 
     if not 0 < max_seconds <= 86_400:
         raise milepost.InputError(f"--max-seconds {max_seconds:g} is out of range. Give more than 0, and up to 86400.")
+    urls = [given for given in oracles if "://" in given]
+    if len(urls) > 1:
+        raise milepost.InputError("Give one Redis URL. For a cluster, any one node will do.")
     body_bytes = min(milepost.parse_size(max_body, "--max-body"), 2**62)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     settings = Settings(
@@ -77,12 +84,14 @@ def serve(
         max_pending=max_pending,
         snapshot_dir=snapshot_dir,
         api_key=_api_key(),
+        redis_url="".join(urls),
+        label_cache=milepost.parse_size(label_cache, "--label-cache"),
         cors_origins=_origins(cors_origin or []),
         query_log=query_log,
         access_log=access_log,
         log_format=log_format,
     )
-    run_server(oracles, settings)
+    run_server([Path(given) for given in oracles if given not in urls], settings)
 
 
 def _api_key() -> str:

@@ -5,6 +5,7 @@ sees two versions, and the old file is unmapped when its last request lets go.
 """
 
 import gc
+import threading
 import weakref
 from collections.abc import Mapping
 from contextlib import suppress
@@ -29,6 +30,7 @@ class Served:
     info: dict[str, Any]
     headers: dict[str, str]
     examples: Examples
+    published: bool = False  # if so, `oracle` has its labels in Redis and no graph
 
     def searches(self, mode: str) -> bool:
         """Whether an answer in this mode takes a search of the graph, rather than a look at two labels."""
@@ -48,18 +50,40 @@ def _load(name: str, snapshot: Snapshot) -> Served:
 
 
 class Catalog:
-    """One thread changes it while the event loop reads it. `started` is false until the first oracles are adopted."""
+    """Other threads change it while the event loop reads it. `started` is false until the first oracles are adopted.
+
+    `outage` is set while Redis does not answer. A file hides a published oracle of the same name.
+    """
 
     def __init__(self) -> None:
         self.oracles: dict[str, Served] = {}
         self.started = False
+        self.outage: str | None = None
+        self._files: dict[str, Served] = {}
+        self._published: dict[str, Served] = {}
+        self._changing = threading.Lock()
         self._loaded: dict[Snapshot, Served] = {}
         self._retired: weakref.WeakSet[milepost.Oracle] = weakref.WeakSet()
 
     def find(self, name: str) -> Served:
-        if served := self.oracles.get(name):
+        served = self.oracles.get(name)
+        if not served or served.published:
+            self.check_store()
+        if served:
             return served
         raise ApiError("unknown_oracle", f"No oracle is named {quoted(name)}. GET /v1/oracles lists those served.")
+
+    def check_store(self) -> None:
+        if self.outage:
+            raise ApiError("unavailable", self.outage)
+
+    def show_published(self, published: dict[str, Served]) -> None:
+        self._published = published
+        self._merge()
+
+    def _merge(self) -> None:
+        with self._changing:
+            self.oracles = dict(sorted((self._published | self._files).items()))
 
     def prepare(self, name: str, snapshot: Snapshot) -> None:
         if snapshot not in self._loaded:
@@ -69,7 +93,8 @@ class Catalog:
         """Serve exactly these snapshots from now on."""
         for name, snapshot in snapshots.items():
             self.prepare(name, snapshot)
-        self.oracles = {name: self._loaded[snapshot] for name, snapshot in sorted(snapshots.items())}
+        self._files = {name: self._loaded[snapshot] for name, snapshot in snapshots.items()}
+        self._merge()
         self.started = True
         for snapshot in self._loaded.keys() - snapshots.values():
             self._retired.add(self._loaded.pop(snapshot).oracle)

@@ -8,7 +8,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from milepost import MilepostError, TooLargeError, UnknownVertexError, UnsupportedError, quoted
+from milepost import MilepostError, StoreError, TooLargeError, UnknownVertexError, UnsupportedError, quoted
 from milepost.app.server.responses import json_response
 
 STATUS = {
@@ -27,7 +27,12 @@ STATUS = {
 CLIENT_GONE = 499  # never sent; it marks an abandoned request in the metrics and the log
 
 _HEADERS = {"unauthorized": {"www-authenticate": "Bearer"}, "unavailable": {"retry-after": "1"}}
-_CODES = {UnknownVertexError: "unknown_vertex", TooLargeError: "too_large", UnsupportedError: "unsupported"}
+_CODES = {
+    StoreError: "unavailable",
+    UnknownVertexError: "unknown_vertex",
+    TooLargeError: "too_large",
+    UnsupportedError: "unsupported",
+}
 
 
 class ApiError(MilepostError):

@@ -19,22 +19,19 @@ def examples_for(oracle: "milepost.Oracle") -> Examples:
     distances[np.isinf(distances)] = -1
     row, column = np.unravel_index(distances.argmax(), distances.shape)  # the longest pair that has a path
     source, target = spread[row], spread[column]
-    examples: Examples = {
-        "source": source,
-        "target": target,
-        "vertex": source,
-        "sources": spread[:2],
-        "targets": spread[-2:],
-        "vertices": [source, target],
-        "among": spread[-4:],
-        "count": 2,
-        "radius": _small_radius(oracle, source, float(distances[row, column])),
-    }
+    examples = examples_from([source, *spread, target])
+    examples["radius"] = _small_radius(oracle, source, float(distances[row, column]))
     if oracle.info()["coordinates"]:
         points = oracle.coordinates(spread)
         x, y = next(iter(points[np.isfinite(points).all(axis=1)].tolist()), (0, 0))
         examples |= {"x": x, "y": y}
     return examples
+
+
+def examples_from(names: list[str]) -> Examples:
+    """The examples that need only some names. The first and the last are the pair."""
+    ends = {"source": names[0], "target": names[-1], "vertex": names[0], "vertices": [names[0], names[-1]]}
+    return ends | {"sources": names[:2], "targets": names[-2:], "among": names[-4:], "count": 2}
 
 
 def _small_radius(oracle: "milepost.Oracle", source: str, radius: float) -> float:

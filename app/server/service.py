@@ -6,6 +6,7 @@ from typing import Any
 
 from milepost.app.server.catalog import Catalog, Served
 from milepost.app.server.errors import ApiError
+from milepost.app.server.following import Follower
 from milepost.app.server.lanes import SHORT_PAIRS, Lanes
 from milepost.app.server.metrics import Metrics
 from milepost.app.server.query_log import QueryLog
@@ -19,6 +20,9 @@ class Service:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.catalog = Catalog()
+        self.follower: Follower | None = None
+        if settings.redis_url:
+            self.follower = Follower(settings.redis_url, settings.label_cache, self.catalog)
         self.lanes = Lanes(settings)
         self.metrics = Metrics(self.catalog)
         self._query_log = QueryLog(settings.query_log) if settings.query_log else None

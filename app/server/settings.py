@@ -54,6 +54,8 @@ class Settings:
     max_pending: int = 8
     snapshot_dir: Path | None = None
     api_key: str = field(default="", repr=False)
+    redis_url: str = field(default="", repr=False)
+    label_cache: int = 100_000_000
     cors_origins: tuple[str, ...] = ()
     query_log: Path | None = None
     access_log: bool = False

@@ -18,6 +18,7 @@ from milepost.app.server.query_log import check_query_log
 from milepost.app.server.settings import Settings
 from milepost.app.server.snapshots import snapshot_folder
 from milepost.app.server.watcher import SUFFIX, Sources, Watcher
+from milepost.published.directory import Directory
 
 _SCAN_SECONDS = 0.2
 _TICK_SECONDS = 0.05
@@ -52,8 +53,9 @@ class _Signals:
 class _Loader(threading.Thread):
     """Loads and reloads oracles beside the main thread, which stays free to stop the server or replace a worker."""
 
-    def __init__(self, watcher: Watcher, pool: Pool, signals: _Signals, url: str) -> None:
+    def __init__(self, watcher: Watcher, pool: Pool, signals: _Signals, url: str, store: str | None) -> None:
         super().__init__(daemon=True)
+        self._store = store
         self._watcher, self._pool, self._signals, self._url = watcher, pool, signals, url
         self.loaded = False
         self.failure: Exception | None = None
@@ -77,8 +79,9 @@ class _Loader(threading.Thread):
                 time.sleep(_SCAN_SECONDS)
 
     def _announce(self) -> None:
-        if names := sorted(self._pool.state.oracles):
-            message = f"Serving {', '.join(names)} at {self._url}. Open it in a browser; the API is at /docs."
+        names = sorted(self._pool.state.oracles)
+        if served := [*names, *([f"what is published in {self._store}"] if self._store else [])]:
+            message = f"Serving {', '.join(served)} at {self._url}. Open it in a browser; the API is at /docs."
             log("ready", message, url=self._url, oracles=names)
         else:
             log("waiting", f"No {SUFFIX} file to serve yet. Waiting for one.", logging.WARNING, url=self._url)
@@ -87,11 +90,12 @@ class _Loader(threading.Thread):
 def run_server(paths: Sequence[Path], settings: Settings) -> None:
     """Serve these files and folders until SIGTERM or SIGINT."""
     sources, signals = Sources(paths), _Signals()
+    store = Directory(settings.redis_url, settings.label_cache).url if settings.redis_url else None
     check_query_log(settings.query_log)
     with signals.caught(), _listen(settings) as listener, snapshot_folder(settings.snapshot_dir) as folder:
         start_logging(settings.log_format)
         pool = Pool(settings, listener, folder.counters)
-        loader = _Loader(Watcher(sources, folder, pool), pool, signals, _introduce(listener, settings))
+        loader = _Loader(Watcher(sources, folder, pool), pool, signals, _introduce(listener, settings), store)
         try:
             pool.start()
             loader.start()

@@ -55,6 +55,9 @@ def main(pipe: int, listener: int) -> None:
     start_logging(settings.log_format)
     sys.setswitchinterval(_SWITCH_SECONDS)
     service = Service(settings)
+    if service.follower:
+        service.follower.poll()
+        threading.Thread(target=service.follower.follow, daemon=True).start()
     if state and (refusal := _obey(service, state)):
         log("load_failed", refusal, logging.ERROR)
         sys.exit(1)

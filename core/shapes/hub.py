@@ -38,6 +38,7 @@ class HubLabels(Shape):
         self.pivots = frozen(pivots)
         self.margin = np.inf if graph.directed else float(margin)
         self.searches_for_paths = any(len(table.hops) < len(table.hubs) for table in (out, into))
+        self._label_basis = {"type": self.out.top.dtype.name, "margin": self.margin if self.margin < np.inf else None}
         self._best = self.out, self.into, self.margin
         self._quick = self.out, self.pivots, self.margin
 
@@ -110,7 +111,7 @@ class HubLabels(Shape):
         return paths.join(outward, inward)
 
     def label(self, vertex: int) -> dict[str, Any]:
-        fields: dict[str, Any] = {"type": self.out.top.dtype.name}
+        fields: dict[str, Any] = {**self._label_basis, "pivots": self.pivots[vertex].tolist()}
         for side, table in self._tables().items():
             entries = slice(table.offsets[vertex], table.offsets[vertex + 1])
             top = table.top[vertex]

@@ -1,6 +1,8 @@
 """Downloadable labels: two of them give their distance, with no oracle and no Numba. See docs/formats.md."""
 
+import functools
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import msgpack
@@ -28,16 +30,32 @@ def encode_label(
     return msgpack.packb({**envelope, "rank": rank, "stretch": stretch, **fields})
 
 
-def decode_label(label: bytes) -> dict[str, Any]:
-    """A label's fields, checked, with its arrays as NumPy arrays. Decode once to use a label in many pairs."""
+@functools.cache
+def _decoder(shape: str) -> ModuleType:
+    return import_module(f"{__name__}.{shape}")
+
+
+def decoder_of(label: dict[str, Any]) -> ModuleType:
+    """The module for a label's shape. It has `decode` and `distance`, and may have `check` and `bounds`."""
+    return _decoder(label["shape"])
+
+
+def decode_label(label: bytes, trusted: bool = False) -> dict[str, Any]:
+    """A label's fields, checked, with its arrays as NumPy arrays. Decode once to use a label in many pairs.
+
+    `trusted` leaves out the slower checks, for bytes that a checksum vouches for.
+    """
     try:
         fields = msgpack.unpackb(label)
         newer = fields["version"] > LABEL_VERSION or (
             isinstance(fields["shape"], str) and fields["shape"] not in _DECODERS
         )
         if not newer and all(type(fields[name]) is kind for name, kind in _ENVELOPE.items()):
-            envelope = {name: fields[name] for name in (*_ENVELOPE, "rank", "stretch")}
-            return envelope | import_module(f"{__name__}.{fields['shape']}").decode(fields)
+            decoder = decoder_of(fields)
+            decoded = {name: fields[name] for name in (*_ENVELOPE, "rank", "stretch")} | decoder.decode(fields)
+            if not trusted and hasattr(decoder, "check"):
+                decoder.check(decoded)
+            return decoded
     except _MALFORMED:
         newer = False
     if newer:
@@ -55,7 +73,7 @@ def decoded_distance(source: dict[str, Any], target: dict[str, Any]) -> float:
     if source["index"] == target["index"]:
         return 0.0
     try:
-        return import_module(f"{__name__}.{source['shape']}").distance(source, target)
+        return decoder_of(source).distance(source, target)
     except _MALFORMED:
         raise InputError(f"{pair} do not fit together, so one is damaged. Download both again.") from None
 

@@ -48,5 +48,6 @@ def add_routes(api: FastAPI, service: Service) -> None:
 
 def _entries(served: Served, names: list[str]) -> list[bytes]:
     """The keys and values of a msgpack map, in pieces."""
-    entries = [msgpack.packb(name) + msgpack.packb(served.oracle.label(name)) for name in names]
+    labels = zip(names, served.oracle.labels(names), strict=True)
+    entries = [msgpack.packb(name) + msgpack.packb(label) for name, label in labels]
     return [b"".join(entries[start : start + _LABELS_AT_ONCE]) for start in range(0, len(entries), _LABELS_AT_ONCE)]

@@ -29,8 +29,11 @@ def add_routes(api: FastAPI, service: Service) -> None:
     ) -> Response:
         """How far the target is from the source, with the proof of how good that answer is."""
         served = await service.find(name)
-        work = partial(served.oracle.estimate, source, target, mode)
-        estimate = await service.lanes.search.run(request, work) if served.searches(mode) else work()
+        if service.follower and served.published:
+            estimate = await service.follower.estimate(served.oracle, source, target, mode)
+        else:
+            work = partial(served.oracle.estimate, source, target, mode)
+            estimate = await service.lanes.search.run(request, work) if served.searches(mode) else work()
         service.record(served, (source,), (target,), 1)
         return json_response(answer_fields(source, target, estimate), served.headers)
 

@@ -18,6 +18,7 @@ def add_routes(api: FastAPI, service: Service) -> None:
     async def oracles() -> Response:
         """Every oracle that is served."""
         await service.wait_for_start()
+        service.catalog.check_store()
         return json_response({"oracles": [served.info for served in service.catalog.oracles.values()]})
 
     @api.get(ORACLE, tags=["Oracles"], **query_route({"model": Info}))
@@ -41,6 +42,7 @@ def add_routes(api: FastAPI, service: Service) -> None:
     @api.get("/readyz", tags=["Server"], response_model=Status, responses=refusals("unavailable"))
     async def readiness() -> Response:
         """Succeeds once there is an oracle to ask, and its kernels are warm."""
+        service.catalog.check_store()
         if not service.catalog.oracles:
             raise ApiError("unavailable", "No oracle is loaded yet.")
         return json_response({"status": "ok"})

@@ -1,0 +1,1 @@
+"""Answering from labels that are published in Redis, with no oracle file and no Numba."""
