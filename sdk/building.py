@@ -17,7 +17,7 @@ from milepost.core.ranking import Ranking
 from milepost.core.routing.pairing import check_routable
 from milepost.core.sizes import format_size
 from milepost.oracle import Oracle
-from milepost.priority import File, busiest_vertices, listed_vertices
+from milepost.priority import File, QueryLog, busiest_vertices, listed_vertices
 from milepost.storage.oracle_file import Contents
 from milepost.storage.spill import Spill
 
@@ -26,7 +26,7 @@ def build(
     graph: Graph,
     priority: Iterable[object] | File | None = None,
     *,
-    priority_from: File | None = None,
+    priority_from: QueryLog | None = None,
     scheme: str | None = None,
     k: int | None = None,
     stretch: float | None = None,
@@ -45,7 +45,9 @@ def build(
     """Build an oracle: by default an exact one if it fits in `max_size` (2GB), else the best prioritized one that does.
 
     `priority` is a list of names, most important first, or a ranking file. `priority_from` is a file of source,
-    target pairs, whose most frequent vertices come first. The other keywords are the flags of `milepost build`.
+    target pairs, or (sources, targets); its most frequent vertices come first. The other keywords are the flags of
+    `milepost build`.
+
     `cluster` may also be a Dask client or cluster. `progress(stage, done, total)` may be called from any thread.
     """
     if not isinstance(graph, Graph):

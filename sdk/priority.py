@@ -11,6 +11,7 @@ from milepost.core.errors import InputError, UnknownVertexError, quoted
 from milepost.core.names import Names
 
 File = str | os.PathLike[str]
+QueryLog = File | tuple[Iterable[object], Iterable[object]]
 
 
 def listed_vertices(names: Names, priority: Iterable[object] | File | None) -> Vertices:
@@ -44,14 +45,14 @@ class _UnknownRankedError(UnknownVertexError, InputError):
     """An unknown name in a ranking is bad input as well."""
 
 
-def busiest_vertices(names: Names, log: File) -> tuple[Vertices, tuple[str, ...]]:
+def busiest_vertices(names: Names, log: QueryLog) -> tuple[Vertices, tuple[str, ...]]:
     """The vertices of a query log, the most frequent first. Names that the graph has lost are skipped."""
     from milepost.reading import read_pairs
 
-    mentions = np.concatenate([names.find(ends) for ends in read_pairs(log)])
+    mentions = np.concatenate([names.find(ends) for ends in (log if isinstance(log, tuple) else read_pairs(log))])
     counts = np.bincount(mentions[mentions >= 0])
     if not counts.any():
-        raise InputError(f"{log} names no vertex of this graph. Give a file of source,target pairs from its queries.")
+        raise InputError("The query log names no vertex of this graph. Give a file of source,target pairs from its queries.")
     skipped = len(mentions) - counts.sum()
     note = f"Skipped {skipped:,} of the query log's {len(mentions):,} names, which are not in the graph."
     return np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].astype(np.int32), (note,) if skipped else ()

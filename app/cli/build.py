@@ -14,7 +14,7 @@ from milepost.app.cli.describe import scheme_fields, show_guarantee
 from milepost.app.cli.graph_input import checked_inputs, graph_fields, read_inputs
 from milepost.app.cli.output_file import check_output
 from milepost.app.cli.process import tidy_interrupts
-from milepost.app.cli.reading_options import Reading, with_graph_flags
+from milepost.app.cli.reading_options import Reading, beside_graph, with_graph_flags
 from milepost.app.cli.route import BranchingOption, RoutingOption
 from milepost.app.cli.terminal import printable, progress_bars, say, show_fields
 
@@ -81,7 +81,8 @@ def build(
     with milepost.open_cluster(cluster, threads) as crew, progress_bars() as progress:
         loaded, ranking = read_inputs(graph, priority, reading, progress)
         options |= {"threads": threads, "cluster": crew, "spill_dir": spill_dir}
-        oracle = milepost.build(loaded, priority=ranking, priority_from=priority_from, progress=progress, **options)
+        queries = milepost.read_pairs(priority_from, **beside_graph(reading)) if priority_from else None
+        oracle = milepost.build(loaded, priority=ranking, priority_from=queries, progress=progress, **options)
         save(oracle, output, progress)
     show_summary(oracle)
     say(f"\nSaved {printable(output)} in {time.perf_counter() - started:.1f} s.")
