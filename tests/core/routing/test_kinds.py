@@ -138,6 +138,21 @@ def test_affine_routes_keep_their_bound_with_several_colours_and_every_errand(k,
     assert bool(errands["ask", "return", "deliver"]) == (k > 2)
 
 
+@pytest.mark.parametrize("k", [2, 3])
+def test_affine_radii_are_true_and_routes_within_them_are_shortest(k):
+    """The step of the proof that random pairs seldom make tight."""
+    sample = random_sample(k, 400, None, "unweighted")
+    oracle = build(sample, "affine", k=k)
+    addresses = [msgpack.unpackb(oracle.address(v)) for v in range(sample.n)]
+    r, colours = (np.array([address[field] for address in addresses]) for field in ("radius", "colour"))
+    e = np.array([msgpack.unpackb(oracle.routing_table(v))["radius"] for v in range(sample.n)])
+    to_colours = np.minimum([sample.truth[(r == 0) & (colours == c)].min(axis=0) for c in set(colours)], 2**31 - 1)
+    assert (r == to_colours.min(axis=0)).all() and (e == to_colours.max(axis=0)).all()
+    farthest = np.argwhere((sample.truth == e[:, None] + r - 2) & (r > 0)).tolist()
+    traces = check_routes(oracle, sample, lambda _, distance: distance, farthest)
+    assert len(traces) > 100 and all(hop.tree == trace.path[-1] for trace in traces for hop in trace.hops)
+
+
 @pytest.mark.parametrize("k", [2, 3, 4])
 @pytest.mark.parametrize("density", [None, 3])
 def test_affine_tables_and_addresses_are_small(k, density):
