@@ -52,7 +52,7 @@ def busiest_vertices(names: Names, log: QueryLog) -> tuple[Vertices, tuple[str, 
     mentions = np.concatenate([names.find(ends) for ends in (log if isinstance(log, tuple) else read_pairs(log))])
     counts = np.bincount(mentions[mentions >= 0])
     if not counts.any():
-        raise InputError("The query log names no vertex of this graph. Give a file of source,target pairs from its queries.")
+        raise InputError("The query log names no vertex of this graph. Give source,target pairs of its names.")
     skipped = len(mentions) - counts.sum()
     note = f"Skipped {skipped:,} of the query log's {len(mentions):,} names, which are not in the graph."
     return np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)].astype(np.int32), (note,) if skipped else ()
