@@ -71,8 +71,8 @@ export function showAnswer(info, mode, ends, { answer, exact }) {
   const rows = [
     ["Lower bound", number(answer.lower_bound)],
     exact && [
-      "True distance",
-      element("b", { id: "truth", class: answer.exact ? "" : "marked" }, number(exact.distance)),
+      element("span", { class: answer.exact ? "" : "marked" }, "True distance"),
+      element("b", { id: "truth" }, number(exact.distance)),
     ],
     [
       "Stretch",

@@ -16,7 +16,7 @@ export class Controls {
   // `change(changes)` takes new values of the state, and `suggest(text)` resolves to a listing of vertices.
   constructor(change, suggest) {
     this.#pickers = ENDS.map((field) => new Picker(byId(field), suggest, (name) => change({ [field]: name })));
-    for (const field of ENDS) byId(field).addEventListener("focus", () => this.#aim(field));
+    for (const field of ENDS) byId(field).addEventListener("focus", () => this.aim(field));
     for (const input of inputs())
       input.addEventListener("change", () => input.reportValidity() && change({ [input.name]: valueOf(input) }));
     byId("swap").addEventListener("click", () => change({ source: state.target, target: state.source }));
@@ -45,10 +45,10 @@ export class Controls {
     }
     byId("radius-field").hidden = state.shade !== "within";
     ENDS.forEach((field, i) => this.#pickers[i].show(state[field]));
-    this.#aim(ENDS.find((field) => byId(field) === document.activeElement && !state[field]) ?? null);
+    this.aim(ENDS.find((field) => byId(field) === document.activeElement && !state[field]) ?? null);
   }
 
-  #aim(field) {
+  aim(field) {
     this.#focused = field;
     for (const each of ENDS) byId(each).parentElement.classList.toggle("aimed", each === this.aimed);
   }

@@ -1,7 +1,7 @@
-// Drawing the edges in view. A canvas is slow to stroke very many lines, so those are plotted pixel by pixel instead.
+// Drawing the edges in view. They are plotted pixel by pixel, because a canvas is slow to stroke very many lines.
 
-const MOST_STROKED = 9000;
-const PER_STROKE = 300;
+const FAST_WIDTH = 2.1;
+const WIDTHS = [0.4, 2]; // in CSS pixels; the fewer the edges in view, the wider
 
 export class EdgePainter {
   #context;
@@ -15,12 +15,23 @@ export class EdgePainter {
 
   // `shades` has an index into `colours` for each vertex, or is null. Colours are "#rrggbb"; the first is the plain one.
   paint(scene, camera, shades, colours) {
+    const { edges, fast } = scene;
     const { width, height } = this.#context.canvas;
+    if (this.#image?.width !== width || this.#image.height !== height) this.#image = new ImageData(width, height);
     const ratio = width / camera.width;
     const count = this.#cull(scene, camera, ratio, width, height);
-    const shadeOf = (one, other) => (shades && shades[one] && shades[other] ? Math.max(shades[one], shades[other]) : 0);
-    if (count > MOST_STROKED) this.#plot(scene, count, shadeOf, colours, ratio);
-    else this.#stroke(scene, count, shadeOf, colours, ratio);
+    const [pixels, screen, visible] = [new Int32Array(this.#image.data.buffer).fill(0), this.#screen, this.#visible];
+    const inks = Int32Array.from(colours, (colour) => parseInt(colour.match(/\w\w/g).reverse().join(""), 16));
+    const spacing = Math.sqrt((camera.width * camera.height) / count);
+    const usual = ratio * Math.max(WIDTHS[0], Math.min(Math.sqrt(spacing) / (scene.names ? 7 : 3), WIDTHS[1]));
+    for (let i = 0; i < count; i++) {
+      const one = edges[2 * visible[i]];
+      const other = edges[2 * visible[i] + 1];
+      const shade = shades && shades[one] && shades[other] ? Math.max(shades[one], shades[other]) : 0;
+      const thickness = usual * (fast[visible[i]] ? FAST_WIDTH : 1) * (shade > 1 ? 1.25 : 1);
+      plotLine(pixels, width, height, screen, one, other, inks[shade], thickness);
+    }
+    this.#context.putImageData(this.#image, 0, 0);
   }
 
   // Project every vertex, and list the edges whose bounding boxes meet the canvas. NaN fails each comparison.
@@ -44,71 +55,34 @@ export class EdgePainter {
     }
     return count;
   }
-
-  #stroke({ edges, fast, names }, count, shadeOf, colours, ratio) {
-    const [context, screen] = [this.#context, this.#screen];
-    const groups = Array.from({ length: 2 * colours.length }, () => []);
-    for (const edge of this.#visible.subarray(0, count)) {
-      groups[2 * shadeOf(edges[2 * edge], edges[2 * edge + 1]) + fast[edge]].push(edge);
-    }
-    const thickness = names
-      ? 1
-      : Math.max(0.7, Math.min(Math.sqrt((context.canvas.width * context.canvas.height) / count) / ratio / 9, 2));
-    context.clearRect(0, 0, context.canvas.width, context.canvas.height);
-    context.globalAlpha = names ? Math.min(0.8, 14 / Math.sqrt(count)) : 1;
-    groups.forEach((group, kind) => {
-      context.strokeStyle = colours[kind >> 1];
-      context.lineWidth = ratio * thickness * (kind & 1 ? 2.1 : 1) * (kind > 3 ? 1.25 : 1);
-      for (let start = 0; start < group.length; start += PER_STROKE) {
-        context.beginPath();
-        for (const edge of group.slice(start, start + PER_STROKE)) {
-          context.moveTo(screen[2 * edges[2 * edge]], screen[2 * edges[2 * edge] + 1]);
-          context.lineTo(screen[2 * edges[2 * edge + 1]], screen[2 * edges[2 * edge + 1] + 1]);
-        }
-        context.stroke();
-      }
-    });
-  }
-
-  #plot({ edges, fast }, count, shadeOf, colours, ratio) {
-    const { width, height } = this.#context.canvas;
-    if (this.#image?.width !== width || this.#image.height !== height) this.#image = new ImageData(width, height);
-    const [pixels, screen, visible] = [new Uint32Array(this.#image.data.buffer).fill(0), this.#screen, this.#visible];
-    const inks = Int32Array.from(colours, (colour) => parseInt(colour.match(/\w\w/g).reverse().join(""), 16));
-    const opacity = Math.max(0.35, Math.min(Math.sqrt((width * height) / count) / 4, 1)) * Math.sqrt(ratio);
-    for (let i = 0; i < count; i++) {
-      const one = edges[2 * visible[i]];
-      const other = edges[2 * visible[i] + 1];
-      const strength = Math.min(fast[visible[i]] ? 2 * opacity : opacity, 1);
-      plotLine(pixels, width, height, screen, one, other, inks[shadeOf(one, other)], strength);
-    }
-    this.#context.putImageData(this.#image, 0, 0);
-  }
 }
 
-// Step along the longer axis, and share each step between the two nearest pixels of the other one.
-function plotLine(pixels, width, height, screen, one, other, ink, strength) {
-  const steep =
-    Math.abs(screen[2 * other + 1] - screen[2 * one + 1]) > Math.abs(screen[2 * other] - screen[2 * one]) ? 1 : 0;
-  const start = screen[2 * one + steep];
-  const end = screen[2 * other + steep];
+// Step along the line's longer axis, and tint each pixel across it by the part that the line covers.
+function plotLine(pixels, width, height, screen, one, other, ink, thickness) {
+  const right = screen[2 * other] - screen[2 * one];
+  const down = screen[2 * other + 1] - screen[2 * one + 1];
+  const steep = Math.abs(down) > Math.abs(right) ? 1 : 0;
+  const start = screen[2 * one + steep] - 0.5;
+  const end = screen[2 * other + steep] - 0.5;
+  const first = Math.ceil(Math.max(Math.min(start, end), 0)) | 0;
+  const last = Math.min(Math.max(start, end), steep ? height : width);
+  if (first >= last) return;
   const offset = screen[2 * one + 1 - steep];
-  const slope = (screen[2 * other + 1 - steep] - offset) / (end - start);
-  const last = Math.min(Math.max(start, end), (steep ? height : width) - 1);
-  const breadth = (steep ? width : height) - 1;
+  const slope = steep ? right / down : down / right;
+  const half = (thickness * Math.sqrt(1 + slope * slope)) / 2;
+  const breadth = steep ? width : height;
   const forward = steep ? width : 1;
   const sideways = steep ? 1 : width;
-  for (let along = Math.ceil(Math.max(Math.min(start, end), 0)); along < last; along++) {
-    const across = offset + (along - start) * slope;
-    if (!(across >= 0 && across < breadth)) continue;
-    const pixel = along * forward + (across | 0) * sideways;
-    const beyond = across - (across | 0);
-    tint(pixels, pixel, ink, strength * (1 - beyond));
-    tint(pixels, pixel + sideways, ink, strength * beyond);
+  for (let along = first; along < last; along++) {
+    const middle = offset + (along - start) * slope;
+    const low = middle > half ? middle - half : 0;
+    const high = middle + half < breadth ? middle + half : breadth;
+    if (low >= high) continue;
+    for (let across = low | 0; across < high; across++) {
+      const cover = (across + 1 < high ? across + 1 : high) - (across > low ? across : low);
+      const pixel = along * forward + across * sideways;
+      const alpha = pixels[pixel] >>> 24;
+      pixels[pixel] = ((alpha + (255 - alpha) * cover) << 24) | ink;
+    }
   }
-}
-
-function tint(pixels, pixel, ink, cover) {
-  const alpha = pixels[pixel] >>> 24;
-  pixels[pixel] = ((alpha + (255 - alpha) * cover) << 24) | ink;
 }

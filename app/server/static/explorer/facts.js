@@ -18,7 +18,7 @@ export function showFacts(info) {
     ["Ranking", info.ranking ?? "none"],
     ["Entries", `${number(info.entries)} (${(info.entries / info.vertices).toFixed(1)} a vertex)`],
     ["File", size(info.bytes)],
-    ["Routing", info.routing?.kind ?? "none; build with --routing to play routes"],
+    ["Routing", info.routing?.kind ?? "none"],
     ["Fingerprint", info.fingerprint],
   ];
   fill(byId("facts"), terms(rows));

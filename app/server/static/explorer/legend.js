@@ -35,6 +35,13 @@ export function showLegend({ path, exactPath, top = [], shading, hubLists = [], 
   fill(byId("lists"), hubLists.length === 2 && sharedHubs(...hubLists), hubLists.map(hubList));
 }
 
+export function sketchedPart(info, scene, { path, exactPath, ends }) {
+  const line = path ?? exactPath;
+  if (scene.names.length === info.vertices) return "all of it";
+  if (line) return `${line.includes(-1) ? "the start of " : ""}the path and its neighbourhood`;
+  return `the neighbourhood of ${ends.length ? "your choice" : "one vertex"}`;
+}
+
 function sharedHubs(one, other) {
   const held = new Set(one.vertices);
   const shared = other.vertices.filter((name) => held.has(name)).length;

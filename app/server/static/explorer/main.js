@@ -7,7 +7,7 @@ import { byId, element, fill } from "./elements.js";
 import { showFacts } from "./facts.js";
 import { chartGuarantee, introduceGuarantee } from "./guarantee.js";
 import { gatherLayers } from "./layers.js";
-import { showLegend, showMapNote } from "./legend.js";
+import { showLegend, showMapNote, sketchedPart } from "./legend.js";
 import { hideNotice, showNotice } from "./notice.js";
 import { Playback } from "./playback.js";
 import { askPair, lookUp, suggestions } from "./query.js";
@@ -24,7 +24,7 @@ const OVERTAKEN = Symbol("overtaken");
 let remote = null;
 let turns = 0;
 
-const controls = new Controls(change, (text) => suggestions(remote, text, SUGGESTED));
+const controls = new Controls(change, async (text) => suggestions(remote, text, SUGGESTED));
 const stage = new Stage({ picked: pick, viewed: (view) => adjustState({ view }) });
 const playback = new Playback((hop) => {
   if (hop !== state.hop) adjustState({ hop });
@@ -106,7 +106,7 @@ function askForKey(refused) {
     open();
   };
   const title = refused ? "That key was refused" : "This server needs its API key";
-  showNotice(title, "Enter the server’s MILEPOST_API_KEY. Only this tab keeps it.", { takeKey });
+  showNotice(title, "Enter its MILEPOST_API_KEY. Only this tab keeps it.", { takeKey });
 }
 
 // With `reveal`, the map moves to the pair if it has to.
@@ -117,6 +117,7 @@ async function render(latest, reveal) {
   if (state.source && state.target) showAsking();
   const chosen = await latest(lookUp(remote, state));
   const ends = chosen.filter((end) => end.known);
+  for (const end of chosen) if (!end.known) controls.aim(end.field);
   chartGuarantee(info, ends);
   offerTakeaway(remote, ends);
   const result = ends.length === 2 ? await latest(askPair(remote, state)) : null;
@@ -136,9 +137,7 @@ async function render(latest, reveal) {
   if (reveal && !sketched)
     stage.reveal([layers.path ?? [], layers.exactPath ?? [], layers.ends.map((end) => end.place)].flat());
   playback.load(result, state.hop);
-  const around = spine.length ? "the path" : ends.length ? "your choice" : "one vertex";
-  const part = scene.names?.length === info.vertices ? "all of it" : `${around} and its neighbourhood`;
-  showLegend(layers, sketched && `${sketched}, so this shows ${part}, not to scale.`);
+  showLegend(layers, sketched && `${sketched}, so this shows ${sketchedPart(info, scene, layers)}, not to scale.`);
   showMapNote(chosen.length < 2 ? `Click the map to choose ${state.source ? "B" : "A"}` : "");
 }
 
@@ -152,6 +151,7 @@ function record(changes) {
 }
 
 function change(changes) {
+  if (!remote) return; // a field commits its text when it is hidden, too
   const newPair = record(changes);
   inTurn((latest) => render(latest, newPair));
 }

@@ -25,6 +25,7 @@ export function paintMarks(context, scene, camera, marks, colour) {
     pen.line(marks.route.slice(0, marks.hop + 1).map(at), "--map", 8);
     pen.line(marks.route.slice(0, marks.hop + 1).map(at), "--route", 5);
   }
+  for (let i = 0; scene.arrows && i < scene.edges.length; i += 2) pen.arrow(at(scene.edges[i]), at(scene.edges[i + 1]));
   scene.names?.forEach((_, place) =>
     pen.dot(at(place), 4.5, marks.shading?.colours[marks.shading.shades[place]] ?? "--edge", "--map"),
   );
@@ -35,6 +36,8 @@ export function paintMarks(context, scene, camera, marks, colour) {
   ends.forEach((end) => pen.claim(at(end.place), 12));
   const top = (marks.top ?? []).filter((mark) => pen.claim(at(mark.place), 9));
   for (const mark of marks.top ?? []) pen.dot(at(mark.place), 3.5, "--top", "--map");
+  const hubs = new Set(Object.values(marks.hubs ?? {}).flat());
+  for (const mark of top) if (hubs.has(mark.place)) pen.dot(at(mark.place), 12.5, null, "--hub"); // or the badge hides it
   for (const mark of top) pen.badge(at(mark.place), 9, mark.sign, "--surface", "--top", "--top");
   for (const end of ends) pen.badge(at(end.place), 12, end.sign, "--ink", "--map", "--surface");
   if (playing) pen.dot(at(marks.route[marks.hop]), 8, "--route", "--map");
@@ -63,6 +66,14 @@ class Pen {
     points.forEach((point) => context.lineTo(...point)); // a canvas ignores NaN
     context.stroke();
     context.setLineDash([]);
+  }
+
+  // An arrowhead, two thirds of the way along an edge.
+  arrow([fromX, fromY], [toX, toY]) {
+    const [x, y] = [(fromX + 2 * toX) / 3, (fromY + 2 * toY) / 3];
+    const back = Math.atan2(fromY - toY, fromX - toX);
+    const barb = (turn) => [x + 6 * Math.cos(back + turn), y + 6 * Math.sin(back + turn)];
+    this.line([barb(-0.5), [x, y], barb(0.5)], "--edge", 1.3);
   }
 
   dot(point, radius, inside, outline) {

@@ -2,7 +2,7 @@
 //
 // A scene has `points` (x and y for each vertex, within -1 to 1), `edges` (two places in `points` each) and `fast`
 // (a flag for each edge). `locate(names)` resolves to places, -1 where a vertex is not drawn, and `nameAt(place)` to a
-// name. `indexAt(place)` is the server's index.
+// name. `indexAt(place)` is the server's index. A sketch also has `names`, and `arrows` if its edges get them.
 
 import { layOut } from "./layout.js";
 import { suggestions } from "./query.js";
@@ -10,6 +10,7 @@ import { suggestions } from "./query.js";
 const HEADER_BYTES = 40;
 const SKETCH_NEIGHBOURS = 90;
 const SKETCH_CENTRES = 1000;
+const MOST_ARROWS = 1500;
 
 const maps = new WeakMap();
 
@@ -58,6 +59,7 @@ export async function sketchOf(remote, spine, others) {
     const edges = Uint32Array.from(part.edges.flat());
     sketches.set(part, {
       names: part.vertices,
+      arrows: remote.info.directed && part.edges.length <= MOST_ARROWS,
       points: layOut(part.vertices.length, edges, Math.min(spine.length, wanted.length)),
       edges,
       fast: new Uint8Array(part.edges.length),

@@ -8,6 +8,8 @@ import { paintMarks } from "./marks.js";
 
 const MARK_PIXELS = 12;
 const SMALL_PIXELS = 110;
+const SLOW_MS = 14;
+const REST_MS = 120;
 const SHARPEST = 2; // device pixels for each CSS pixel
 
 export class Stage {
@@ -18,6 +20,8 @@ export class Stage {
   #fitted = true; // the view is not the user's own, so it follows the window's size
   #edgesDue = false;
   #frame = 0;
+  #painted = null; // the view in which the edges were last painted, and how long that took
+  #resting = 0;
   #viewed;
 
   // `picked(name, shift)` takes a promise of the name that was clicked, and `viewed(view)` each new view.
@@ -77,7 +81,17 @@ export class Stage {
   #moved() {
     this.#fitted = false;
     this.#viewed(this.#camera.view);
-    this.#repaint(true);
+    const slow = this.#painted?.milliseconds > SLOW_MS;
+    this.#repaint(!slow);
+    clearTimeout(this.#resting);
+    if (slow) this.#resting = setTimeout(() => this.#repaint(true), REST_MS);
+  }
+
+  // Edges that are slow to paint follow the camera as a picture, until it rests.
+  #slideEdges() {
+    const [camera, { x, y, scale }] = [this.#camera, this.#painted];
+    const [right, down] = [(x - camera.x) * camera.scale, (camera.y - y) * camera.scale];
+    byId("edges").style.transform = `translate(${right}px, ${down}px) scale(${camera.scale / scale})`;
   }
 
   #showAll() {
@@ -128,8 +142,12 @@ export class Stage {
     }
     this.#frame = 0;
     if (!scene) return;
-    if (this.#edgesDue)
+    if (this.#edgesDue) {
+      const start = performance.now();
       this.#painter.paint(scene, camera, shading?.shades, (shading?.colours ?? ["--edge"]).map(colour));
+      this.#painted = { x: camera.x, y: camera.y, scale: camera.scale, milliseconds: performance.now() - start };
+    }
+    this.#slideEdges();
     paintMarks(byId("map").getContext("2d"), scene, camera, this.#marks, colour);
     this.#edgesDue = false;
   }
