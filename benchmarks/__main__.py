@@ -17,6 +17,7 @@ SUITES = (
     "schemes",
     "reading",
     "serving",
+    "explorer",
     "cluster",
     "publishing",
 )

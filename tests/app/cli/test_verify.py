@@ -34,3 +34,15 @@ def test_a_broken_oracle_exits_with_1_and_names_the_rule(run, broken):
 @pytest.mark.parametrize("words", [("--sources", "0"), ("--seed", "-1")])
 def test_a_mistake_gets_one_message(refused, city, words):
     assert words[0] in refused("verify", city, *words)
+
+
+def test_a_broken_oracle_gets_its_report_and_still_exits_with_1(run, broken, tmp_path):
+    assert json.loads(run("verify", broken, "--report", "r.html", "--json", status=1).stdout)["ok"] is False
+    page = (tmp_path / "r.html").read_text()
+    assert "<h1>Failed: " in page
+    assert "a distance is below the true one" in page
+
+
+@pytest.mark.parametrize("report", [".", "nowhere/r.html", "broken.msgpack", "other.msgpack"])
+def test_a_report_that_cannot_be_written_is_refused_first(refused, broken, report):
+    assert "--report" in refused("verify", broken, "--report", report)
