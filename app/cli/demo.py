@@ -19,7 +19,7 @@ def demo(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="PATH", help="Where to save the oracle.")] = Path(
         "demo.msgpack"
     ),
-    then_serve: Annotated[bool, typer.Option("--serve", help="Then serve it over HTTP.")] = False,
+    then_serve: Annotated[bool, typer.Option("--serve", help="Then serve it, with the explorer page.")] = False,
     host: Annotated[str, typer.Option(envvar="MILEPOST_HOST", help="With --serve: the address.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(envvar="MILEPOST_PORT", min=0, max=65535, help="With --serve: the port.")] = 8000,
 ) -> None:
