@@ -68,13 +68,15 @@ class Script:
         return subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
 
     def run(self, connections: int, length: int = 2) -> Load:
-        return _finish(self.start(connections, length))
+        if not (load := _finish(self.start(connections, length))).rate:
+            raise RuntimeError(f"No request was answered in {length} s.")
+        return load
 
 
 def _finish(wrk: subprocess.Popen[str]) -> Load:
     *figures, errors = json.loads(wrk.communicate()[0].splitlines()[-1])
-    if errors or not figures[0]:
-        raise RuntimeError(f"{errors} requests failed, and {figures[0]} a second were answered.")
+    if errors:
+        raise RuntimeError(f"{errors} requests failed.")
     return Load(*figures)
 
 
