@@ -41,7 +41,7 @@ _WHOLE = "{x:,.0f}"
 
 def draw_all(oracle: Oracle, sample: Sample) -> dict[str, Markup]:
     """`stretch` and `histogram` if any pair was measured, and `labels` if the scheme has labels."""
-    charts = {}
+    charts: dict[str, Markup] = {}
     with matplotlib.style.context(["default", _STYLE]):
         if sample.pairs:
             charts |= {"stretch": _stretch(oracle, sample), "histogram": _histogram(sample)}
