@@ -49,8 +49,12 @@ def test_schemathesis_finds_no_fault_in_any_route(server, oracle):
     operations = [result.ok() for result in schemathesis.openapi.from_dict(document).get_all_operations()]
     assert len(operations) > len(ROUTES)
     for operation in operations:
+        raw = operation.definition.raw
+        typed = any(
+            field["schema"].get("type") != "string" or "enum" in field["schema"] for field in raw.get("parameters", [])
+        )
         for mode in schemathesis.GenerationMode:
-            if mode.is_positive or "{name}/" in operation.path:
+            if mode.is_positive or typed or "requestBody" in raw:  # any text is a valid name
                 drive(server, operation, mode, oracle)
 
 

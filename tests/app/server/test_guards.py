@@ -112,7 +112,9 @@ def test_without_the_key_only_health_and_docs_answer(strict, given):
             assert (refusal(response), response.headers["www-authenticate"]) == ((401, "unauthorized"), "Bearer")
         for path in ("/healthz", "/readyz", "/docs", "/openapi.json"):
             assert client.get(path).status_code == 200
-        assert '"example"' not in client.get("/openapi.json").text
+        schema = client.get("/openapi.json")
+        assert '"example":' not in json.dumps(schema.json()["paths"])
+        assert '"busy"' not in schema.text  # an oracle's name
 
 
 def test_the_key_opens_the_routes_and_the_examples(strict):
