@@ -66,6 +66,8 @@ def _usual_folders() -> list[Path]:
 
 def _fault(folder: Path, needed: int) -> str | None:
     """Why this folder will not do, if so."""
+    if not hasattr(os, "preadv"):
+        return "this system has no positioned reads"
     try:
         tempfile.TemporaryFile(dir=folder).close()
         free = shutil.disk_usage(folder).free

@@ -1,12 +1,15 @@
 """From what the user named to a connected Dask client."""
 
+import asyncio
 import contextlib
 import logging
 import re
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
-from distributed import Client
+from distributed import Client, Security
+from distributed.comm import connect
 from distributed.versions import VersionMismatchWarning
 
 from milepost.cluster.local import local_cluster
@@ -42,6 +45,9 @@ def _client(cluster: object) -> contextlib.closing[Client]:
                 f"--cluster {quoted(cluster)} is not an address. Give a Dask scheduler's, as tcp://HOST:PORT, or local."
             )
     try:
+        if address is cluster:
+            with ThreadPoolExecutor(1) as thread:  # this one may be running a notebook's event loop
+                thread.submit(asyncio.run, _greet(str(address))).result()
         with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):  # the crew checks for itself
             return contextlib.closing(Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False))
     except Exception as error:
@@ -50,6 +56,13 @@ def _client(cluster: object) -> contextlib.closing[Client]:
             f"No Dask scheduler answers at {address}{cause}. "
             "Check the address, start one there with `dask scheduler`, or pass --cluster local."
         ) from None
+
+
+async def _greet(address: str) -> None:
+    """A client's own time limit leaves out the handshake, so it would wait for ever on a server of another kind."""
+    async with asyncio.timeout(CONNECT_SECONDS):
+        comm = await connect(address, **Security().get_connection_args("client"))
+    await comm.close()
 
 
 @contextlib.contextmanager

@@ -46,6 +46,7 @@ class DaskCrew(Crew):
         self._workers: dict[str, _Worker] = {}
         self._waiting: deque[slice] = deque()
         self._losses: Counter[int] = Counter()
+        self._next_roll = 0.0
         with self._explained():
             try:
                 _check_release("The scheduler", client.run_on_scheduler(remote.release))
@@ -58,14 +59,12 @@ class DaskCrew(Crew):
             self.release()
         self._ground, self._waiting, self._losses = ground, deque(tasks), Counter()
         done: queue.SimpleQueue[tuple[str, Future]] = queue.SimpleQueue()
-        next_roll = 0.0
         try:
             while self._waiting or any(worker.tasks for worker in self._workers.values()):
                 with self._explained():
-                    if time.monotonic() >= next_roll or not self._workers:
+                    if time.monotonic() >= self._next_roll:
                         self._call_roll()
-                        self._await_workers()
-                        next_roll = time.monotonic() + _ROLL_SECONDS
+                    self._await_workers()
                     self._deal(searches, done)
                     fetched = self._fetch(done)
                 if fetched and (rest := take(*fetched)):
@@ -82,8 +81,8 @@ class DaskCrew(Crew):
             worker.ground = None
 
     def _call_roll(self) -> None:
-        """Forget the workers that have gone, and admit the new ones."""
-        threads = self._client.nthreads()
+        """Forget the workers that have gone, and admit the new ones. One that pauses for lack of memory has gone."""
+        threads = self._client.sync(self._client.scheduler.ncores_running)
         for address in self._workers.keys() - threads.keys():
             self._dismiss(address)
         if new := list(threads.keys() - self._workers.keys()):
@@ -92,6 +91,7 @@ class DaskCrew(Crew):
                     _check_release(f"The worker at {address}", release)
                     self._workers[address] = _Worker(threads[address])
         self.width = max(sum(worker.threads for worker in self._workers.values()), 1)
+        self._next_roll = time.monotonic() + _ROLL_SECONDS
 
     def _await_workers(self) -> None:
         deadline = time.monotonic() + PATIENCE_SECONDS
@@ -119,8 +119,8 @@ class DaskCrew(Crew):
                         future.add_done_callback(lambda future, address=address: done.put((address, future)))
                 except _LOST:
                     self._dismiss(address)
-                    if self._waiting:
-                        self._count_loss(self._waiting[0])
+                    self._count_loss(self._waiting[0])
+                    return
 
     def _send(self, value: object, address: str) -> Future:
         return self._client.scatter([remote.Parcel(value)], workers=[address], hash=False, timeout=2)[0]
@@ -148,10 +148,12 @@ class DaskCrew(Crew):
     def _dismiss(self, address: str) -> None:
         """Deal its tasks again. If it is still there, the next roll admits it afresh."""
         tasks = self._workers.pop(address).tasks
-        self._waiting.extendleft(tasks.values())
-        for task in tasks.values():
-            self._count_loss(task)
+        self._next_roll = 0.0  # others may have gone with it, and its tasks are not to be lost on each in turn
+        lost = list(tasks.values())
         _release(tasks)
+        self._waiting.extendleft(lost)
+        for task in lost:
+            self._count_loss(task)
 
     def _count_loss(self, task: slice) -> None:
         self._losses[task.start] += 1
