@@ -82,12 +82,13 @@ class Queries:
         return out
 
     def matrix(self, sources: Vertices, targets: Vertices, mode: str, threads: int) -> Floats:
-        searching, out = self.searches(mode), np.empty((len(sources), len(targets)))
+        searching = self.searches(mode)
+        out: Floats = np.empty((len(sources), len(targets)))
         if searching and max(out.shape) >= _PAIRS_PER_FULL_SEARCH:
             self._search.fill_matrix(sources, targets, out, threads)
         elif searching:
             pairs = frozen(np.repeat(sources, len(targets))), frozen(np.tile(targets, len(sources)))
-            out.flat = self.distances(*pairs, mode, threads)
+            out = self.distances(*pairs, mode, threads).reshape(out.shape)
         elif out.size:
             tasks = spans(len(sources), max(-(-len(sources) // threads), 8 * _LOOKUPS_PER_TASK // len(targets)))
             run_tasks(

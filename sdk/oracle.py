@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from milepost.core.names import IntegerNames
 from milepost.core.options import thread_count, whole_number
 from milepost.core.paths import path_length
 from milepost.core.proximity import Proximity
-from milepost.core.queries import MODES, Queries
+from milepost.core.queries import Queries
 from milepost.core.schemes import SCHEMES
 from milepost.core.spatial import SpatialIndex
 from milepost.labels import encode_label
@@ -246,7 +246,7 @@ class Oracle:
         tail = int(np.searchsorted(offsets, 0, side="right")) - 1
         ends = self._names.take(np.array([tail, targets[0]])) if len(targets) else [first, first]
         self._names.find([str(first)])
-        for mode in MODES:
+        for mode in get_args(Mode):
             self.distance(ends[0], ends[1], mode)
             self.estimates(ends, ends, mode)
             self.distances(ends, ends, mode)
