@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from milepost.core.arrays import Array
+from milepost.core.integers import Integer
 from milepost.core.intrinsics import far_in, least, plus
 from milepost.core.jit import inline
 from milepost.core.pruned.draft import Known
@@ -21,7 +22,7 @@ def limit_for(known: Known, length: float) -> Any:
 
 
 @inline
-def rows_cover(own: Known, other: Known, columns: int, source: int, vertex: int, limit: Any) -> bool:
+def rows_cover(own: Known, other: Known, columns: int, source: Integer, vertex: Integer, limit: Any) -> bool:
     """Whether a root or one of the first `columns` top hubs joins the two."""
     if via_roots(own.top, own.masks, source, vertex, limit) <= limit:
         return True
@@ -29,7 +30,7 @@ def rows_cover(own: Known, other: Known, columns: int, source: int, vertex: int,
 
 
 @inline
-def entries_cover(other: Known, to_hub: Array, vertex: int, limit: Any) -> bool:
+def entries_cover(other: Known, to_hub: Array, vertex: Integer, limit: Any) -> bool:
     """Whether one of the vertex's entries joins it to the hub, whose own entries are spread out in `to_hub`."""
     entry, end = np.uint64(other.runs[vertex, 0]), np.uint64(other.runs[vertex, 1])
     shortest, stride = far_in(to_hub), np.uint64(_STRIDE)
@@ -45,12 +46,12 @@ def entries_cover(other: Known, to_hub: Array, vertex: int, limit: Any) -> bool:
 
 
 @inline
-def fetch_rows(other: Known, vertex: int) -> None:
+def fetch_rows(other: Known, vertex: Integer) -> None:
     fetch_row(other.top, vertex)
     fetch_row(other.masks, vertex)
 
 
 @inline
-def fetch_run(other: Known, vertex: int) -> None:
+def fetch_run(other: Known, vertex: Integer) -> None:
     prefetch_run(other.hubs, other.runs[vertex, 0], other.runs[vertex, 1] - 1)
     prefetch_run(other.distances, other.runs[vertex, 0], other.runs[vertex, 1] - 1)

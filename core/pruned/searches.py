@@ -11,6 +11,7 @@ import numpy as np
 from milepost.core.adjacency import Adjacency
 from milepost.core.arrays import Array, Floats, Offsets, Vertices, far
 from milepost.core.heap import Heap, new_heap, pop, push
+from milepost.core.integers import Integer
 from milepost.core.intrinsics import far_in, prefetch
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.pruned.covering import entries_cover, fetch_rows, fetch_run, limit_for, rows_cover
@@ -147,7 +148,7 @@ def _by_weight(
     """The same by Dijkstra's search, which ends when all that waits is shadowed."""
     offsets, targets, weights = course.adjacency
     states, tentative, heap = scratch.states, scratch.tentative, scratch.heap
-    source = np.int64(course.order[hub])
+    source: Integer = np.int64(course.order[hub])
     scratch.seen[0], scratch.via[source], states[source], tentative[source] = source, 0, OPEN, 0.0
     waiting, seen, still_open, farthest = push(heap, 0, 0.0, source), 1, 1, 0.0
     while still_open:
@@ -173,8 +174,8 @@ def _by_weight(
         if seen == left and distance + course.lightest > farthest:  # no arc can matter now, as in a clique
             continue
         for arc in range(np.uint64(offsets[vertex]), np.uint64(offsets[vertex + 1])):
-            target, further = np.uint32(targets[arc]), distance + weights[arc]
-            before = states[target]
+            target: Integer = np.uint32(targets[arc])
+            before, further = states[target], distance + weights[arc]
             if before == CLOSED:
                 continue
             if before == UNSEEN or further < tentative[target]:

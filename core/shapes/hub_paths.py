@@ -4,6 +4,7 @@ import numpy as np
 
 from milepost.core.adjacency import Adjacency
 from milepost.core.arrays import Vertices, require
+from milepost.core.integers import Integer
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.paths import position_of
 from milepost.core.shapes.hub_table import HubTable
@@ -34,7 +35,9 @@ def walk(adjacency: Adjacency, table: HubTable, start: int, hub: int, end: int, 
 
 
 @lean_kernel
-def _follow(adjacency: Adjacency, table: HubTable, vertex: int, hub: int, end: int, bit: int, path: Vertices) -> int:
+def _follow(
+    adjacency: Adjacency, table: HubTable, vertex: int, hub: int, end: int, bit: Integer, path: Vertices
+) -> int:
     """Write the path. Return its length, or 0 if it does not fit or a step leads nowhere."""
     for length in range(len(path)):
         path[length] = vertex
@@ -56,14 +59,14 @@ def _hop(adjacency: Adjacency, table: HubTable, vertex: int, hub: int) -> int:
 
 
 @inline
-def _to_neighbour(table: HubTable, vertex: int, root: int, bit: int) -> float:
+def _to_neighbour(table: HubTable, vertex: int, root: int, bit: Integer) -> float:
     """The distance to the root's chosen neighbour with this bit."""
     closer, near = table.masks[vertex, root], table.masks[vertex, table.masks.shape[1] // 2 + root]
     return table.top[vertex, root] + 1.0 - ((closer & bit) != 0) - ((near & bit) != 0)
 
 
 @inline
-def _descent(adjacency: Adjacency, table: HubTable, vertex: int, root: int, bit: int) -> int:
+def _descent(adjacency: Adjacency, table: HubTable, vertex: int, root: int, bit: Integer) -> int:
     """The first arc that leads closer to the chosen neighbour, to which no hops are stored."""
     arc, here = adjacency.offsets[vertex], _to_neighbour(table, vertex, root, bit)
     while arc < adjacency.offsets[vertex + 1] and _to_neighbour(table, adjacency.targets[arc], root, bit) >= here:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from milepost.core.arrays import Array, Floats, Vertices
+from milepost.core.integers import Integer
 from milepost.core.intrinsics import far_in, greatest, least, plus, prefetch, zero_in
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.paths import position_of
@@ -35,13 +36,13 @@ def widened(distance: Any, table: HubTable) -> float:
 
 
 @inline
-def _may_meet(out: HubTable, into: HubTable, margin: float, source: int, target: int, gap: Any) -> bool:
+def _may_meet(out: HubTable, into: HubTable, margin: float, source: Integer, target: Integer, gap: Any) -> bool:
     """Whether the two may share an entry, given a gap that their distance is no smaller than."""
     return np.float64(gap) <= np.float64(out.reach[source]) + np.float64(into.reach[target]) + margin  # type: ignore[return-value]
 
 
 @inline
-def _via_top(out: HubTable, into: HubTable, margin: float, source: int, target: int) -> tuple[float, bool]:
+def _via_top(out: HubTable, into: HubTable, margin: float, source: Integer, target: Integer) -> tuple[float, bool]:
     """The shortest way through a top hub, and whether an entry may give a shorter one."""
     shortest, gap = via_columns(out.top, into.top, source, target, out.masks.shape[1] // 2, out.top.shape[1])
     shortest = least(shortest, via_roots(out.top, out.masks, source, target, zero_in(out.top)))
@@ -51,7 +52,7 @@ def _via_top(out: HubTable, into: HubTable, margin: float, source: int, target: 
 
 
 @lean_kernel
-def best_distance(pinned: Any, source: int, target: int) -> float:
+def best_distance(pinned: Any, source: Integer, target: Integer) -> float:
     out, into, margin = unpinned(pinned)
     _fetch_rows(out, margin, source)
     _fetch_rows(into, margin, target)
@@ -63,7 +64,7 @@ def best_distance(pinned: Any, source: int, target: int) -> float:
 
 
 @inline
-def _fetch_rows(table: HubTable, margin: float, vertex: int) -> None:
+def _fetch_rows(table: HubTable, margin: float, vertex: Integer) -> None:
     fetch_row(table.top, vertex)
     fetch_row(table.masks, vertex)
     prefetch(table.offsets, vertex)
@@ -96,7 +97,9 @@ def best_distances(
 
 
 @lean_kernel
-def best_meeting(out: HubTable, into: HubTable, margin: float, source: int, target: int) -> tuple[float, float, int]:
+def best_meeting(
+    out: HubTable, into: HubTable, margin: float, source: Integer, target: Integer
+) -> tuple[float, float, int]:
     """The distance, the lower bound that the shared hubs prove, and the hub that gives the distance (or -1)."""
     found = far_in(out.top), 0.0, -1
     for root in range(out.masks.shape[1] // 2):
@@ -118,7 +121,9 @@ def best_meeting(out: HubTable, into: HubTable, margin: float, source: int, targ
 
 
 @inline
-def _with_hub(found: tuple[Any, float, int], hub: int, there: Any, back: Any, margin: float) -> tuple[Any, float, int]:
+def _with_hub(
+    found: tuple[Any, float, int], hub: Integer, there: Any, back: Any, margin: float
+) -> tuple[Any, float, int]:
     shortest, lower, chosen = found
     # At distance 0 from one end, the gap is a stored distance and no subtraction has rounded it.
     slack = 0.0 if least(there, back) == 0 and margin < np.inf else margin
@@ -147,7 +152,7 @@ def _via_entry(table: HubTable, hub: int, owner: int, other: int) -> Any:
 
 
 @lean_kernel
-def quick_meeting(table: HubTable, pivots: Array, margin: float, source: int, target: int) -> tuple[float, int]:
+def quick_meeting(table: HubTable, pivots: Array, margin: float, source: Integer, target: Integer) -> tuple[float, int]:
     """Thorup and Zwick's query, and the hub that it chose: the lowest level whose pivot is in the other bunch.
 
     Both ends' pivots are tried, which keeps the bound and makes the answer symmetric. The top level comes first,
@@ -175,7 +180,7 @@ def quick_meeting(table: HubTable, pivots: Array, margin: float, source: int, ta
 
 
 @lean_kernel
-def quick_distance(pinned: Any, source: int, target: int) -> float:
+def quick_distance(pinned: Any, source: Integer, target: Integer) -> float:
     table, pivots, margin = unpinned(pinned)
     return quick_meeting(table, pivots, margin, source, target)[0]
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from milepost.core.arrays import Array
+from milepost.core.integers import Integer
 from milepost.core.intrinsics import far_in, greatest, least, minus, plus, zero_in
 from milepost.core.jit import inline
 from milepost.core.shapes.hub_table import HubTable
@@ -20,13 +21,13 @@ from milepost.core.shapes.hub_vectors import (
 
 
 @inline
-def fetch_row(array: Array, row: int) -> None:
+def fetch_row(array: Array, row: Integer) -> None:
     if array.shape[1]:
         prefetch_run(array, row * array.shape[1], (row + 1) * array.shape[1] - 1)
 
 
 @inline
-def fetch_entries(table: HubTable, vertex: int) -> None:
+def fetch_entries(table: HubTable, vertex: Integer) -> None:
     """Start loading all that `via_entries` will read, which is whole blocks."""
     first = table.offsets[np.uint64(vertex)]
     last = first + ((table.offsets[np.uint64(vertex + 1)] - first - 1) | (ENTRY_LANES - 1))
@@ -40,7 +41,9 @@ def gap_between(left: Any, right: Any) -> Any:
 
 
 @inline
-def via_columns(top: Array, other_top: Array, source: int, target: int, first: int, end: int) -> tuple[Any, Any]:
+def via_columns(
+    top: Array, other_top: Array, source: Integer, target: Integer, first: int, end: int
+) -> tuple[Any, Any]:
     """The shortest way through the top hubs `first .. end - 1`, and the widest gap between the distances to one."""
     if end - first >= COLUMN_LANES:
         width = top.shape[1]
@@ -60,14 +63,14 @@ def shortened(top: Array, length: Any, closer: Any, near: Any, other_closer: Any
 
 
 @inline
-def via_root(top: Array, masks: Array, source: int, target: int, root: int) -> Any:
+def via_root(top: Array, masks: Array, source: Integer, target: Integer, root: int) -> Any:
     near = masks.shape[1] // 2 + root
     length = plus(top[source, root], top[target, root])
     return shortened(top, length, masks[source, root], masks[source, near], masks[target, root], masks[target, near])
 
 
 @inline
-def via_roots(top: Array, masks: Array, source: int, target: int, enough: Any) -> Any:
+def via_roots(top: Array, masks: Array, source: Integer, target: Integer, enough: Any) -> Any:
     """The shortest way through a root or a chosen neighbour of one, or any such way no longer than `enough`."""
     shortest, columns, roots, root = far_in(top), top.shape[1], masks.shape[1] // 2, 0
     while root + ROOT_LANES <= roots and shortest > enough:
@@ -80,7 +83,7 @@ def via_roots(top: Array, masks: Array, source: int, target: int, enough: Any) -
 
 
 @inline
-def via_entries(out: HubTable, into: HubTable, source: int, target: int) -> Any:
+def via_entries(out: HubTable, into: HubTable, source: Integer, target: Integer) -> Any:
     """The shortest way through a hub that both list: a merge in blocks, or one by one at the arrays' very end."""
     i, j = np.uint64(out.offsets[source]), np.uint64(into.offsets[target])
     i_end, j_end = np.uint64(out.offsets[source + 1]), np.uint64(into.offsets[target + 1])
