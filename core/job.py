@@ -56,7 +56,7 @@ class Job:
         """Stop the build if the shape is known or predicted to take this much. Call it before allocating."""
         if shape_bytes > self.budget:
             needed = int(shape_bytes) + self.overhead
-            raise TooLargeError(f"it needs {format_size(needed)} or more", needed)
+            raise TooLargeError(f"it needs about {format_size(needed)} or more", needed)
         if shape_bytes > self.memory and not on_disk:
             raise InputError(
                 f"The oracle needs {format_size(int(shape_bytes))} or more, and this machine has "
