@@ -71,6 +71,7 @@ class Follower:
 
     async def estimate(self, oracle: Any, source: str, target: str, mode: Mode) -> Estimate:
         """One pair's answer. The labels that are asked for while a fetch is under way make up the next one."""
+        self._catalog.check_store()
         start, end = oracle.cached(source), oracle.cached(target)
         if start is None or end is None:
             waiting = self._waiting.setdefault(oracle, [])

@@ -5,11 +5,13 @@ import hmac
 import re
 from contextlib import ExitStack
 from time import perf_counter
+from typing import cast
 from urllib.parse import unquote_plus
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from milepost import MilepostError
+from milepost.answers import Mode
 from milepost.app.server.catalog import FINGERPRINT_HEADER
 from milepost.app.server.errors import error_response
 from milepost.app.server.lanes import CLEANUP
@@ -79,8 +81,12 @@ class Gateway:
         if not served or not query:
             return False
         source, target = unquote_plus(query[1]), unquote_plus(query[2])
+        mode, follower = cast(Mode, query[3] or "best"), self._service.follower
         try:
-            estimate = served.oracle.estimate(source, target, query[3] or "best")  # type: ignore[arg-type]
+            if follower and served.published:
+                estimate = await follower.estimate(served.oracle, source, target, mode)
+            else:
+                estimate = served.oracle.estimate(source, target, mode)
         except MilepostError:
             return False
         body = to_json(answer_fields(source, target, estimate))
