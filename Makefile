@@ -22,7 +22,7 @@ lint: .venv/.has-dev
 bench: .venv/.has-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
-# Numba keeps its kernels in __pycache__, and does not notice an edit to a kernel that another file calls.
+# Numba keeps its kernels in __pycache__.
 clean:
 	rm -rf build dist *.egg-info .hypothesis .mypy_cache .pytest_cache .ruff_cache
 	find $(SOURCES) -name __pycache__ -type d -prune -exec rm -rf {} +
@@ -36,5 +36,5 @@ $(BIN)/pip:
 	touch $@
 
 .venv/.has-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[$*]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[$*]'
 	touch $@ .venv/.has-milepost
