@@ -11,6 +11,7 @@ import milepost
 from milepost.core.hierarchy import Ground
 from milepost.core.landmarks import sample_landmarks
 from milepost.core.schemes import deterministic
+from milepost.labels import decode_label, decoded_distance
 from tests.core.schemes.test_guarantees import check_answers
 from tests.reference import random_sample, samples
 
@@ -78,6 +79,19 @@ def test_a_short_label_follows_its_rank_and_not_the_graph(n, k):
     ranks = np.arange(1, n + 1)
     assert (oracle.label_sizes(oracle.ranking()) <= 16 * ranks ** (1 / k) * np.log2(ranks + 1)).all()
     assert len(oracle.label(oracle.ranking(1)[0])) < 300
+
+
+@pytest.mark.parametrize("weights", ["unweighted", "tenths"])
+def test_short_labels_of_different_lengths_decode_bound_and_steer_a_search_rightly(weights):
+    sample = random_sample(3, 300, None, weights)
+    oracle = milepost.build(milepost.Graph.from_edges(*sample.edges), scheme="short-labels", k=2)
+    some = oracle.ranking()[::13] + oracle.ranking(6)
+    labels = [decode_label(oracle.label(v)) for v in some]
+    assert len({len(label["out"]["top"]) for label in labels}) > 3
+    assert [len(label["out"]["top"]) + len(label["out"]["hubs"]) for label in labels] == list(oracle.label_sizes(some))
+    assert [[decoded_distance(a, b) for b in labels] for a in labels] == oracle.matrix(some, some).tolist()
+    check_answers(oracle, sample, "best")
+    assert np.allclose(oracle.distances(some, some[::-1], "exact"), sample.truth[some, some[::-1]], rtol=1e-9, atol=0)
 
 
 @given(samples(max_vertices=90), st.integers(2, 4), st.integers(0, 99), st.sampled_from(["best", "quick"]))
