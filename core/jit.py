@@ -1,31 +1,32 @@
 """How kernels are compiled: on first use, cached on disk, and free of the interpreter's lock.
 
-Numba's cache notices a change to a kernel's own file only. After editing a kernel that other files call, run
-`make clean`.
+To the type checker a kernel takes any arguments, because inside kernels NumPy's integer types stand for `int`.
 """
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from milepost.core.kernel_cache import KernelCache
+
+Result = TypeVar("Result")
 
 
-def _compiled(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache folder is writable
-        return numba.njit(**options)(function)
+def _compiled(function: Callable[..., Result], **options: Any) -> Callable[..., Result]:
+    compiled = numba.njit(**{"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options})(function)
+    with contextlib.suppress(RuntimeError):  # neither the package's folder nor the user's cache folder is writable
+        compiled._cache = KernelCache(function)
+    return compiled
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Callable[..., Result]) -> Callable[..., Result]:
     """A kernel that may allocate arrays."""
     return _compiled(function)
 
 
-def lean_kernel(function: Function) -> Function:
+def lean_kernel(function: Callable[..., Result]) -> Callable[..., Result]:
     """A kernel that neither allocates nor returns an array.
 
     It keeps no reference counts, which are atomic operations on memory that all threads share.
@@ -33,7 +34,7 @@ def lean_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
-def inline(function: Function) -> Function:
+def inline(function: Callable[..., Result]) -> Callable[..., Result]:
     """A lean kernel that only other kernels call, and that becomes part of each."""
     return numba.njit(
         _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy"

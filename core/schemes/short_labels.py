@@ -1,6 +1,6 @@
 """Labels whose size follows the rank and not n (Elkin, Filtser, Neiman, Theorem 8).
 
-Every pair has stretch 2k - 1, and the label of rank j has at most 64·j^(1/k)·(1 + 2 log₂(j + 1)) entries.
+Every pair has stretch 2k - 1, and the label of rank j has at most 96·j^(1/k)·(1 + 2 log₂(j + 1)) entries.
 
 The ranks are cut into bands. Each band is the hubs of one source-restricted hierarchy, whose entries only the vertices
 of that band and of later ones keep: a pair is served by the band of its better rank. The paper's bands grow by 2^k;
@@ -37,7 +37,8 @@ def build(job: Job) -> Built:
     ends = band_ends(count, job.k)
     bands: list[Bunches] = []
     for start, end in reversed(list(pairwise(ends))):  # the largest first, whose size decides where all are kept
-        limits = [limit + least_top(job) for limit in size_limits(end - start, job.k, job.ranking.ranks)]
+        mean_size, sizes = size_limits(end - start, job.k, job.ranking.ranks)
+        limits = mean_size + least_top(job), sizes + least_top(job)
         store = bands[0].store if bands else None
         bands.insert(0, bunches_within(job, sample_levels(job, ground, start, end), *limits, store))
         columns, entries = sum(band.hierarchy.top_size for band in bands), sum(band.sizes.sum() for band in bands)

@@ -23,7 +23,7 @@ def test_the_demo_replaces_an_earlier_demo_and_then_serves_it(run, monkeypatch):
     monkeypatch.setattr("milepost.app.cli.demo.serve", lambda *paths, **where: served.append((*paths, where)))
     run("demo", "-o", "my city.msgpack")
     assert "'my city.msgpack'" in run("demo", "-o", "my city.msgpack", "--serve", "--port", 8123).stderr
-    assert served == [([Path("my city.msgpack")], {"host": "127.0.0.1", "port": 8123})]
+    assert served == [(["my city.msgpack"], {"host": "127.0.0.1", "port": 8123})]
 
 
 @pytest.mark.parametrize("oracle", [True, False])

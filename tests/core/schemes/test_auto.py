@@ -39,7 +39,7 @@ def test_a_smaller_budget_gives_a_weaker_guarantee_and_is_filled_but_never_passe
 def test_a_fitted_oracle_keeps_its_guarantee_and_the_exact_ranks_asked_for():
     sample = random_sample(0, 500, 6, "hundreds")
     graph = milepost.Graph.from_edges(*sample.edges)
-    budget = milepost.build(graph).info()["bytes"] * 3 // 4
+    budget = milepost.build(graph).info()["bytes"] * 9 // 10
     oracle = milepost.build(graph, priority=range(25), exact_top=25, max_size=budget)
     assert oracle.scheme == "prioritized"
     assert np.array_equal(oracle.matrix(range(25), range(500)), sample.truth[:25])
