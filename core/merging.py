@@ -11,8 +11,10 @@ import numpy as np
 from milepost.core.arrays import Array, Floats, Offsets, Vertices, frozen, offsets_of
 from milepost.core.intrinsics import prefetch
 from milepost.core.jit import inline, lean_kernel
+from milepost.core.parallel import available_threads, run_tasks, spans
 
 _BUCKET_ARCS = 1 << 15
+_ARCS_FOR_TWO_THREADS = 1 << 19
 _DIGIT_BITS = 11
 _MOST_ROW_BITS = 16
 _SHORT_ROW = 8  # arcs, on average over a bucket
@@ -34,21 +36,38 @@ def merge_arcs(count: int, sources: Vertices, targets: Vertices, weights: Floats
     total = len(sources) * (1 + both_ways)
     shift = min((count * _BUCKET_ARCS // max(total, 1)).bit_length(), _MOST_ROW_BITS)
     directions = [(frozen(sources), frozen(targets)), (frozen(targets), frozen(sources))][: 1 + both_ways]
-    sizes = np.zeros((count >> shift) + 1, np.int64)
-    for starts, _ in directions:
-        _count_buckets(starts, shift, sizes)
-    bounds = offsets_of(sizes)
+    threads = min(available_threads(), 2) if total >= _ARCS_FOR_TWO_THREADS else 1
+    sizes = np.zeros((len(directions), (count >> shift) + 1), np.int64)
+    for (starts, _), own in zip(directions, sizes, strict=True):
+        _count_buckets(starts, shift, own)
+    bounds = offsets_of(sizes.sum(axis=0))
     keys, rows, lengths = np.empty(total, np.uint32), np.empty(total, np.uint16), np.empty(total * bool(len(weights)))
-    places = bounds.copy()
-    for turned, (starts, ends) in enumerate(directions):
-        _fill_buckets(starts, ends, frozen(weights), turned, shift, places, keys, rows, lengths)
-    offsets, room = np.zeros(count + 1, np.int64), int(sizes.max())
-    scratch = np.empty(room, np.uint64), np.empty(room, np.uint64), np.empty(room), np.empty(2**16 + 1, np.int64)
+    offsets, room = np.zeros(count + 1, np.int64), int(np.diff(bounds).max())
     passes = -(-(count.bit_length() + 1) // _DIGIT_BITS)
-    kept, one_way, uneven = _merge_buckets(bounds, shift, passes, keys, rows, lengths, offsets, *scratch)
+
+    def fill(turned: int) -> None:
+        places = bounds[:-1] + turned * sizes[0]
+        _fill_buckets(*directions[turned], frozen(weights), turned, shift, places, keys, rows, lengths)
+
+    def merge(buckets: slice) -> tuple[int, int, int]:
+        scratch = np.empty(room, np.uint64), np.empty(room, np.uint64), np.empty(room), np.empty(2**16 + 1, np.int64)
+        return _merge_buckets(
+            bounds, buckets.start, buckets.stop, shift, passes, keys, rows, lengths, offsets, *scratch
+        )
+
+    run_tasks(fill, range(len(directions)), threads)
+    shares = spans(sizes.shape[1], -(-sizes.shape[1] // threads))
+    kept = one_way = uneven = 0
+    for share, (end, own_one_way, own_uneven) in zip(shares, run_tasks(merge, shares, threads), strict=True):
+        start = int(bounds[share.start])
+        if kept < start:  # close the gap that the dropped arcs of earlier shares left
+            for column in (keys, lengths):
+                column[kept : kept + end - start] = column[start:end]
+            offsets[(share.start << shift) + 1 : (share.stop << shift) + 1] -= start - kept
+        kept, one_way, uneven = kept + end - start, one_way + own_one_way, uneven + own_uneven
     trim = np.copy if kept < 0.9 * total else np.asarray  # a copy frees the room of the arcs that were dropped
     ends, lengths = trim(keys.view(np.int32)[:kept]), trim(lengths[:kept])
-    return Merged(frozen(offsets), frozen(ends), frozen(lengths), one_way * both_ways, uneven)
+    return Merged(frozen(offsets), frozen(ends), frozen(lengths), one_way * both_ways, uneven // 2)
 
 
 @lean_kernel
@@ -120,6 +139,8 @@ def _sort_short_rows(items: Array, ends: Offsets, moves: int) -> bool:
 @lean_kernel
 def _merge_buckets(
     bounds: Offsets,
+    first: int,
+    stop: int,
     shift: int,
     passes: int,
     keys: Array,
@@ -131,10 +152,13 @@ def _merge_buckets(
     weights: Floats,
     ends: Offsets,
 ) -> tuple[int, int, int]:
-    """Turn `keys` into the rows' targets, in place. An item is an arc's key above its place in the bucket."""
-    kept = one_way = uneven = 0
+    """Turn some buckets' `keys` into the rows' targets, in place. Return where they end, and the two counts.
+
+    An item is an arc's key above its place in the bucket.
+    """
+    kept, one_way, uneven = bounds[first], 0, 0
     half, arcs = np.uint64(32), np.uint64(2**32 - 1)
-    for bucket in range(len(bounds) - 1):
+    for bucket in range(first, stop):
         start, size = bounds[bucket], bounds[bucket + 1] - bounds[bucket]
         for arc in range(size):
             items[arc] = np.uint64(keys[np.uint64(start + arc)]) << half | np.uint64(arc)
@@ -171,4 +195,4 @@ def _merge_buckets(
                     one_way += given_only
                     uneven += (turned < np.inf) & (turned != lightest)
             offsets[vertex + 1] = kept
-    return kept, one_way, uneven // 2
+    return kept, one_way, uneven

@@ -13,6 +13,7 @@ EDGES = st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9), st.sampled_from
 @given(EDGES, st.booleans(), st.sampled_from([1, 4, 1 << 15]))
 def test_the_lightest_parallel_edge_counts_and_a_loop_keeps_its_vertex(monkeypatch, edges, directed, bucket):
     monkeypatch.setattr(merging, "_BUCKET_ARCS", bucket)
+    monkeypatch.setattr(merging, "_ARCS_FOR_TWO_THREADS", 0)
     graph = Graph.from_edges(*zip(*edges, strict=True), directed=directed)
     given, expected = one_way(*edges), (one_way if directed else two_way)(*edges)
     assert arcs(graph) == expected
