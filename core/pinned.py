@@ -14,7 +14,7 @@ from numba import types
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
 from milepost.core.arrays import Array
-from milepost.core.jit import lean_kernel
+from milepost.core.jit import Result, lean_kernel
 
 _ROOM = 4096  # bytes; an array takes 56 to 72
 
@@ -35,7 +35,7 @@ def _unbox_address(kind: Any, number: Any, call: Any) -> Any:
     return NativeValue(call.pyapi.long_as_voidptr(number))
 
 
-def pinned_pair_query(function: Callable[..., float], fixed: tuple[Any, ...]) -> Callable[[int, int], float]:
+def pinned_pair_query(function: Callable[..., Result], fixed: tuple[Any, ...]) -> Callable[[int, int], Result]:
     """`function(address, source, target)` with `fixed` at the address. It is a lean kernel that calls `unpinned`.
 
     It keeps the interpreter's lock, so it must be brief: handing the lock over would cost more than a query.
@@ -49,7 +49,7 @@ def pinned_pair_query(function: Callable[..., float], fixed: tuple[Any, ...]) ->
     return query
 
 
-class _Query(partial[float]):
+class _Query(partial[Any]):
     kept: tuple[Any, ...]  # all that the address leads to lives as long as the query does
 
 

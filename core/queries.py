@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from milepost.core.arrays import Floats, Vertices, frozen
+from milepost.core.arrays import Array, Floats, Vertices, frozen
 from milepost.core.errors import InputError, quoted
 from milepost.core.graph import Graph
 from milepost.core.guarantee import Guarantee, affine_bounds, settle
@@ -31,6 +31,7 @@ class Queries:
         self.graph, self.shape = graph, shape
         self.exact = all(band.stretch == 1 for band in guarantee)
         self._guarantee, self._ranks, self._slope = guarantee, ranks, slope
+        self._pair_bounds: dict[str, Callable[[int, int], tuple[float, float]]] = {}
         self._band_ends = [band.last_rank for band in guarantee]
         self._stretches = np.array([band.stretch for band in guarantee], np.float64)
 
@@ -45,6 +46,11 @@ class Queries:
         rank = 1 if self._ranks is None else self._ranks.item(vertex)
         return self._guarantee[bisect_left(self._band_ends, rank)].stretch
 
+    def stretches_of(self, vertices: Array) -> list[float | None]:
+        ranks = np.ones(len(vertices)) if self._ranks is None else self._ranks[vertices]
+        stretches = np.array([band.stretch for band in self._guarantee], object)
+        return stretches[np.searchsorted(self._band_ends, ranks)].tolist()
+
     def pair_query(self, mode: str) -> Callable[[int, int], float]:
         if self.searches(mode):
             return lambda source, target: self.estimate(source, target, mode)[0]
@@ -52,9 +58,17 @@ class Queries:
 
     def estimate(self, source: int, target: int, mode: str) -> tuple[float, float, float | None]:
         """One pair's distance, lower bound and stretch, as `estimates` gives them but without its array calls."""
-        ends, found = frozen(np.array([source, target], np.int32)), np.empty(2)
-        self._bounds(ends[:1], ends[1:], mode, found[:1], found[1:])
-        upper, lower = found.tolist()
+        try:
+            bounds = self._pair_bounds[mode]
+        except (KeyError, TypeError):
+            bounds = self._pair_bounds[mode] = self._make_pair_bounds(mode)
+        upper, lower = bounds(source, target)
+        if self.exact:
+            return upper, upper, 1.0
+        if mode == "exact" and lower < upper:
+            ends, found = frozen(np.array([source, target], np.int32)), np.array([upper, lower])
+            self._search.tighten(ends[:1], ends[1:], found[:1], found[1:])
+            upper = lower = found.item(0)
         better = source if self._ranks is None or self._ranks[source] < self._ranks[target] else target
         return settle(upper, lower, self.stretch_of(better), self._slope)
 
@@ -105,6 +119,12 @@ class Queries:
         """Load the search's kernels, which a query of a pair that the labels settle does not reach."""
         if not self.exact:
             self._search.warm()
+
+    def _make_pair_bounds(self, mode: str) -> Callable[[int, int], tuple[float, float]]:
+        if self.searches(mode) or not self.exact:
+            return self.shape.pair_bounds(mode == "quick")
+        query = self.shape.pair_query(mode == "quick")
+        return lambda source, target: (query(source, target), 0.0)
 
     def _tasks(self, pairs: int, mode: str) -> list[slice]:
         return spans(pairs, _SEARCHES_PER_TASK if self.searches(mode) else _LOOKUPS_PER_TASK)

@@ -3,7 +3,6 @@
 import contextlib
 import os
 from collections.abc import Callable, Iterable
-from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -20,7 +19,7 @@ from milepost.core.proximity import Proximity
 from milepost.core.queries import Queries
 from milepost.core.schemes import SCHEMES
 from milepost.core.spatial import SpatialIndex
-from milepost.labels import encode_label
+from milepost.labels import encode_labels
 from milepost.routing.formats import encode_address, encode_table
 from milepost.routing.router import Router
 from milepost.routing.traces import Trace
@@ -151,9 +150,9 @@ class Oracle:
         """The labels of the vertices at these places in `vertices`."""
         contents, indices = self._contents, places.tolist()
         ranks = [None] * len(indices) if contents.ranks is None else contents.ranks[places].tolist()
-        encode = partial(encode_label, contents.fingerprint, contents.shape.name)
-        names, stretches = map(str, self._names.take(places)), map(self._queries.stretch_of, indices)
-        return list(map(encode, names, indices, ranks, stretches, map(contents.shape.label, indices)))
+        names, stretches = map(str, self._names.take(places)), self._queries.stretches_of(places)
+        rows = zip(names, indices, ranks, stretches, contents.shape.labels(places), strict=True)
+        return encode_labels(contents.fingerprint, contents.shape.name, rows)
 
     def label_sizes(self, vertices: NameList) -> Any:
         """How many distances each vertex's label holds."""
@@ -248,6 +247,7 @@ class Oracle:
         self._names.find([str(first)])
         for mode in get_args(Mode):
             self.distance(ends[0], ends[1], mode)
+            self.estimate(ends[0], ends[1], mode)
             self.estimates(ends, ends, mode)
             self.distances(ends, ends, mode)
             self.matrix(ends * 4, ends, mode)

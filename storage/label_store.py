@@ -10,6 +10,7 @@ import itertools
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
@@ -116,22 +117,17 @@ class LabelStore:
         version = Version(fingerprint, len(vertices) // _BUCKET_LABELS + 1)
         with self._client() as client, client.lock(_LOCK, _LOCK_SECONDS, blocking_timeout=3600) as lock:
             client.hset(_VERSIONS, fingerprint, version.buckets)
-            pipeline, size, count = client.pipeline(transaction=False), 0, 0
-            for key, sealed in _buckets(version, vertices, labels_of):
-                pipeline.persist(key)  # the version may be a retired one
-                pipeline.execute_command("HSET", key, *itertools.chain.from_iterable(sealed.items()))
-                size, count = size + sum(map(len, sealed.values())), count + len(sealed) - 1
-                if size > _BATCH_BYTES:
-                    pipeline.execute()
+            with ThreadPoolExecutor(1) as sender:  # Redis takes in one batch while the next is made
+                batches = _batches(client, _buckets(version, vertices, labels_of))
+                batch = next(batches, None)
+                while batch:
+                    sending, count = sender.submit(batch[0].execute), batch[1]
+                    batch = next(batches, None)
+                    sending.result()
                     lock.reacquire()
                     advance(count)
-                    size = count = 0
-            pipeline.execute()
-            lock.reacquire()
-            client.hset(
-                _NAMES, name, _sealed(_NAMES.encode(), name.encode(), msgpack.packb([STORE_VERSION, *version, facts]))
-            )
-            advance(count)
+            record = msgpack.packb([STORE_VERSION, *version, facts])
+            client.hset(_NAMES, mapping=_sealed(_NAMES.encode(), [name.encode()], [record]))
             self._retire_unnamed(client, lock)
 
     def withdraw(self, name: str) -> bool:
@@ -210,7 +206,20 @@ def _buckets(
     for bucket, members in enumerate(np.split(np.argsort(homes, kind="stable"), ends[:-1])):
         key, own = version.key(bucket), [*map(fields.__getitem__, members.tolist()), _ROSTER]
         values = [*labels_of(members), hashes[members].tobytes()]
-        yield key, dict(zip(own, map(_sealed, itertools.repeat(key), own, values), strict=True))
+        yield key, _sealed(key, own, values)
+
+
+def _batches(client: Any, buckets: Iterable[tuple[bytes, dict[bytes, bytes]]]) -> Iterator[tuple[Any, int]]:
+    """Pipelines that write the buckets, each with its number of labels."""
+    pipeline, size, count = client.pipeline(transaction=False), 0, 0
+    for key, sealed in buckets:
+        pipeline.persist(key)  # the version may be a retired one
+        pipeline.execute_command("HSET", key, *itertools.chain.from_iterable(sealed.items()))
+        size, count = size + sum(map(len, sealed.values())), count + len(sealed) - 1
+        if size > _BATCH_BYTES:
+            yield pipeline, count
+            pipeline, size, count = client.pipeline(transaction=False), 0, 0
+    yield pipeline, count
 
 
 def _expire(client: Any, version: Version, only_retired: bool) -> None:
@@ -221,16 +230,17 @@ def _expire(client: Any, version: Version, only_retired: bool) -> None:
         pipeline.execute()
 
 
-def _seal(key: bytes, field: bytes, value: bytes) -> bytes:
-    return xxhash.xxh3_64_digest(value, xxhash.xxh3_64_intdigest(key + field))
-
-
-def _sealed(key: bytes, field: bytes, value: bytes) -> bytes:
-    return value + _seal(key, field, value)
+def _sealed(key: bytes, fields: list[bytes], values: list[bytes]) -> dict[bytes, bytes]:
+    """The fields of one hash, each value followed by its seal."""
+    seals = map(xxhash.xxh3_64_digest, values, map(xxhash.xxh3_64_intdigest, map(key.__add__, fields)))
+    return dict(zip(fields, map(bytes.__add__, values, seals), strict=True))
 
 
 def _opened(key: bytes, field: bytes, sealed: bytes | None) -> bytes | None:
-    return value if sealed and _seal(key, field, value := sealed[:-8]) == sealed[-8:] else None
+    if not sealed:
+        return None
+    value = sealed[:-8]
+    return value if sealed.endswith(xxhash.xxh3_64_digest(value, xxhash.xxh3_64_intdigest(key + field))) else None
 
 
 def _record(name: bytes, sealed: bytes) -> Record | None:

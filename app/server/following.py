@@ -82,7 +82,7 @@ class Follower:
             self._fetching = self._fetching or asyncio.create_task(self._fetch_all())
             labels = raised(await fetched)
             start, end = start or labels[0], end or labels[-1]
-        return oracle.estimate_between(start, end, mode)
+        return oracle.estimate_from(start, end, mode)
 
     async def _fetch_all(self) -> None:
         while self._waiting:

@@ -1,7 +1,7 @@
 """What every stored shape offers. Vertices are indices here, and are always in range."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -63,6 +63,16 @@ class Shape(ABC):
         self.distances(sources, targets, quick, upper)
         lower[:] = 0
 
+    def pair_bounds(self, quick: bool) -> Callable[[int, int], tuple[float, float]]:
+        """A function from source and target to what `bounds` gives for that pair."""
+
+        def bounds(source: int, target: int) -> tuple[float, float]:
+            ends, found = frozen(np.array([source, target], np.int32)), np.empty(2)
+            self.bounds(ends[:1], ends[1:], quick, found[:1], found[1:])
+            return found.item(0), found.item(1)
+
+        return bounds
+
     def matrix(self, sources: Vertices, targets: Vertices, quick: bool, out: Floats) -> None:
         """Write the distance from each source to each target to the contiguous rows of `out`.
 
@@ -80,6 +90,10 @@ class Shape(ABC):
     def label(self, vertex: int) -> dict[str, Any]:
         """The shape's fields of a downloadable label: msgpack values, with arrays as little-endian bytes."""
         raise UnsupportedError("This oracle's scheme has no labels. `milepost schemes` lists those that do.")
+
+    def labels(self, vertices: Array) -> Iterable[dict[str, Any]]:
+        """`label` for each vertex. A shape overrides it where it can share work between them."""
+        return map(self.label, vertices.tolist())
 
     def hubs(self, vertex: int) -> Array:
         """The vertices that this one's label holds a distance to, in any order. A shape with labels has them."""

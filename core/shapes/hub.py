@@ -1,6 +1,6 @@
 """The hub-label shape: each vertex holds its distances to some hubs, and a pair's answer goes through a shared one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -38,7 +38,6 @@ class HubLabels(Shape):
         self.pivots = frozen(pivots)
         self.margin = np.inf if graph.directed else float(margin)
         self.searches_for_paths = any(len(table.hops) < len(table.hubs) for table in (out, into))
-        self._label_basis = {"type": self.out.top.dtype.name, "margin": self.margin if self.margin < np.inf else None}
         self._best = self.out, self.into, self.margin
         self._quick = self.out, self.pivots, self.margin
 
@@ -89,6 +88,12 @@ class HubLabels(Shape):
         else:
             hub_queries.best_bounds(*self._best, sources, targets, upper, lower)
 
+    def pair_bounds(self, quick: bool) -> Callable[[int, int], tuple[float, float]]:
+        if self._has(quick):
+            query = self.pair_query(quick)
+            return lambda source, target: (query(source, target), 0.0)
+        return pinned_pair_query(hub_queries.best_pair_bounds, self._best)
+
     def matrix(self, sources: Vertices, targets: Vertices, quick: bool, out: Floats) -> None:
         if self._has(quick) or len(sources) < _FEW_SOURCES:
             super().matrix(sources, targets, quick, out)
@@ -111,17 +116,19 @@ class HubLabels(Shape):
         return paths.join(outward, inward)
 
     def label(self, vertex: int) -> dict[str, Any]:
-        fields: dict[str, Any] = {**self._label_basis, "pivots": self.pivots[vertex].tolist()}
-        for side, table in self._tables().items():
-            entries = slice(table.offsets[vertex], table.offsets[vertex + 1])
-            top = table.top[vertex]
-            if table.reach[vertex] == far(top.dtype):
-                top = top[: row_widths(table, slice(vertex, vertex + 1))[0]]
-            parts = {"top": top, "hubs": table.hubs[entries], "distances": table.distances[entries]}
-            fields[side] = {name: part.tobytes() for name, part in parts.items()}
-        if self.out.masks.size:
-            fields["masks"] = self.out.masks[vertex].tobytes()
-        return fields
+        return next(self.labels(np.array([vertex])))
+
+    def labels(self, vertices: Array) -> Iterator[dict[str, Any]]:
+        kind, margin = self.out.top.dtype.name, self.margin if self.margin < np.inf else None
+        intos = _sides(self.into, vertices) if self.graph.directed else None
+        masks = map(np.ndarray.tobytes, self.out.masks[vertices]) if self.out.masks.size else None
+        for pivots, out in zip(self.pivots[vertices].tolist(), _sides(self.out, vertices), strict=True):
+            label = {"type": kind, "margin": margin, "pivots": pivots, "out": out}
+            if intos:
+                label["into"] = next(intos)
+            if masks:
+                label["masks"] = next(masks)
+            yield label
 
     def hubs(self, vertex: int) -> Array:
         fields, kind = self.label(vertex)["out"], self.out.top.dtype
@@ -137,3 +144,21 @@ class HubLabels(Shape):
 
     def _has(self, quick: bool) -> bool:
         return quick and self.pivots.size > 0
+
+
+def _sides(table: HubTable, vertices: Array) -> Iterator[dict[str, bytes]]:
+    """These vertices' parts of a table. NumPy gathers them first, so that their cache misses overlap."""
+    starts, width = table.offsets[vertices], table.top.itemsize
+    sizes = table.offsets[vertices + 1] - starts
+    ends = sizes.cumsum()
+    entries = np.repeat(starts + sizes - ends, sizes) + np.arange(sizes.sum())
+    top = table.top[vertices].tobytes()
+    hubs, distances = table.hubs[entries].tobytes(), table.distances[entries].tobytes()
+    row = start = 0
+    for columns, end in zip(row_widths(table, vertices).tolist(), ends.tolist(), strict=True):
+        yield {
+            "top": top[row : row + width * columns],
+            "hubs": hubs[4 * start : 4 * end],
+            "distances": distances[width * start : width * end],
+        }
+        row, start = row + width * table.top.shape[1], end

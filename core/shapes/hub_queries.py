@@ -120,6 +120,13 @@ def best_meeting(
     return upper, min(found[1], upper), found[2]
 
 
+@lean_kernel
+def best_pair_bounds(pinned: Any, source: int, target: int) -> tuple[float, float]:
+    out, into, margin = unpinned(pinned)
+    upper, lower, _ = best_meeting(out, into, margin, source, target)
+    return upper, lower
+
+
 @inline
 def _with_hub(
     found: tuple[Any, float, int], hub: Integer, there: Any, back: Any, margin: float

@@ -66,7 +66,7 @@ def restore_table(arrays: Mapping[str, Array], count: int) -> HubTable:
     )
 
 
-def row_widths(table: HubTable, rows: slice = slice(None)) -> Offsets:
+def row_widths(table: HubTable, rows: Array | slice = slice(None)) -> Offsets:
     """How many top columns each of these labels holds. One that lacks the last columns ends at its last distance."""
     top, missing = table.top[rows], far(table.top.dtype)
     widths, short = np.full(len(top), top.shape[1]), np.flatnonzero(table.reach[rows] == missing)

@@ -1,6 +1,7 @@
 """Downloadable labels: two of them give their distance, with no oracle and no Numba. See docs/formats.md."""
 
 import functools
+from collections.abc import Iterable
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -17,17 +18,13 @@ _ENVELOPE = {"version": int, "oracle": bytes, "shape": str, "vertex": str, "inde
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, msgpack.UnpackException)
 
 
-def encode_label(
-    fingerprint: bytes,
-    shape: str,
-    vertex: str,
-    index: int,
-    rank: int | None,
-    stretch: float | None,
-    fields: dict[str, Any],
-) -> bytes:
-    envelope = {"version": LABEL_VERSION, "oracle": fingerprint, "shape": shape, "vertex": vertex, "index": index}
-    return msgpack.packb({**envelope, "rank": rank, "stretch": stretch, **fields})
+def encode_labels(fingerprint: bytes, shape: str, rows: Iterable[tuple[Any, ...]]) -> list[bytes]:
+    """A label for each row of name, index, rank, stretch and the shape's fields."""
+    pack, common = msgpack.Packer().pack, {"version": LABEL_VERSION, "oracle": fingerprint, "shape": shape}
+    return [
+        pack(dict(common, vertex=name, index=index, rank=rank, stretch=stretch, **fields))
+        for name, index, rank, stretch, fields in rows
+    ]
 
 
 @functools.cache
@@ -43,17 +40,19 @@ def decoder_of(label: dict[str, Any]) -> ModuleType:
 def decode_label(label: bytes, trusted: bool = False) -> dict[str, Any]:
     """A label's fields, checked, with its arrays as NumPy arrays. Decode once to use a label in many pairs.
 
-    `trusted` leaves out the slower checks, for bytes that a checksum vouches for.
+    `trusted` leaves out the checks, for bytes that a checksum vouches for.
     """
     try:
         fields = msgpack.unpackb(label)
+        if trusted and fields["version"] == LABEL_VERSION:
+            return fields | decoder_of(fields).decode(fields)
         newer = fields["version"] > LABEL_VERSION or (
             isinstance(fields["shape"], str) and fields["shape"] not in _DECODERS
         )
         if not newer and all(type(fields[name]) is kind for name, kind in _ENVELOPE.items()):
             decoder = decoder_of(fields)
             decoded = {name: fields[name] for name in (*_ENVELOPE, "rank", "stretch")} | decoder.decode(fields)
-            if not trusted and hasattr(decoder, "check"):
+            if hasattr(decoder, "check"):
                 decoder.check(decoded)
             return decoded
     except _MALFORMED:

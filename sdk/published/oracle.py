@@ -1,11 +1,11 @@
 """One version of a published oracle. It answers as the file does, from two labels a pair."""
 
 import threading
+from collections import OrderedDict
 from collections.abc import Iterable
 from typing import Any, NoReturn
 
 import numpy as np
-from cachetools import LRUCache
 
 from milepost.answers import Estimate, Mode
 from milepost.core.arrays import Floats
@@ -18,24 +18,33 @@ from milepost.storage.label_store import LabelStore, Record
 Label = dict[str, Any]
 
 _BLOCK = 1024  # how many sources, and as many targets, have their labels in hand at once
-_DECODED_BYTES = 2000  # about what a decoded label takes beside its arrays
+_ENTRY_BYTES = 250  # about what a cached label takes beside its own bytes
 
 
 class LabelCache:
-    """The labels that were used last, of any oracle. Any thread may use it."""
+    """The labels that were used last, of any oracle. Any thread may use it.
+
+    It holds bytes, which take a third of a decoded label's memory and give the garbage collector nothing to walk.
+    """
 
     def __init__(self, size: int) -> None:
-        self._labels: LRUCache[tuple[str, str], Label] = LRUCache(size, lambda label: label["size"])
+        self._labels: OrderedDict[str, bytes] = OrderedDict()
+        self._room = size
         self._lock = threading.Lock()
 
-    def get(self, key: tuple[str, str]) -> Label | None:
+    def get(self, key: str) -> bytes | None:
         with self._lock:
-            return self._labels.get(key)
+            if label := self._labels.get(key):
+                self._labels.move_to_end(key)
+            return label
 
-    def put(self, key: tuple[str, str], label: Label) -> None:
-        if label["size"] <= self._labels.maxsize:
-            with self._lock:
+    def put(self, key: str, label: bytes) -> None:
+        with self._lock:
+            if key not in self._labels:
                 self._labels[key] = label
+                self._room -= len(label) + _ENTRY_BYTES
+            while self._room < 0:
+                self._room += len(self._labels.popitem(last=False)[1]) + _ENTRY_BYTES
 
 
 class PublishedOracle:
@@ -59,22 +68,30 @@ class PublishedOracle:
         return self.labels([vertex])[0]
 
     def labels(self, vertices: Iterable[object]) -> list[bytes]:
-        return raised(self._fetch(list(map(str, vertices))))
+        names = list(map(str, vertices))
+        found: dict[str, Any] = {name: self.cached(name) for name in names}
+        lacking = [name for name, label in found.items() if label is None]
+        found.update(zip(lacking, raised(self.load(lacking)), strict=True))
+        return [found[name] for name in names]
 
-    def cached(self, name: str) -> Label | None:
-        return self._cache.get((self.fingerprint, name))
+    def cached(self, name: str) -> bytes | None:
+        return self._cache.get(self.fingerprint + name)
 
-    def load(self, names: list[str]) -> list[Label | MilepostError]:
-        """Fetch, decode and cache these labels. One that cannot be had has its error in its place."""
-        found: list[Any] = self._fetch(names)
-        for i, label in enumerate(found):
-            if isinstance(label, bytes):
-                found[i] = decoded = decode_label(label, trusted=True)
-                decoded["size"] = 2 * len(label) + _DECODED_BYTES
-                self._cache.put((self.fingerprint, names[i]), decoded)
+    def load(self, names: list[str]) -> list[bytes | MilepostError]:
+        """Fetch and cache these labels. One that cannot be had has its error in its place."""
+        found: list[Any] = self._store.fetch(self.version, names)
+        for place, label in enumerate(found):
+            if label is None:
+                found[place] = UnknownVertexError.among(names[place], self.sample)
+            elif isinstance(label, bytes):
+                self._cache.put(self.fingerprint + names[place], label)
         return found
 
-    def estimate_between(self, source: Label, target: Label, mode: Mode) -> Estimate:
+    def estimate_from(self, source: bytes, target: bytes, mode: Mode) -> Estimate:
+        """The answer for two labels that `cached` or `load` gave."""
+        return self._between(decode_label(source, trusted=True), decode_label(target, trusted=True), mode)
+
+    def _between(self, source: Label, target: Label, mode: Mode) -> Estimate:
         quick, decoder = self._quick(mode), decoder_of(source)
         if source["index"] == target["index"]:
             upper = lower = 0.0
@@ -90,14 +107,14 @@ class PublishedOracle:
 
     def estimate(self, source: object, target: object, mode: Mode = "best") -> Estimate:
         start, end = self._decoded([source, target])
-        return self.estimate_between(start, end, mode)
+        return self._between(start, end, mode)
 
     def distances(self, sources: Any, targets: Any, mode: Mode = "best", threads: int | None = None) -> Floats:
         self._quick(mode)
         out = np.empty(len(sources))
         for part in spans(len(out), _BLOCK):
             pairs = zip(self._decoded(sources[part]), self._decoded(targets[part]), strict=True)
-            out[part] = [self.estimate_between(start, end, mode).distance for start, end in pairs]
+            out[part] = [self._between(start, end, mode).distance for start, end in pairs]
         return out
 
     def matrix(self, sources: Any, targets: Any, mode: Mode = "best", threads: int | None = None) -> Floats:
@@ -108,7 +125,7 @@ class PublishedOracle:
             for columns in spans(len(targets), _BLOCK):
                 ends = self._decoded(targets[columns])
                 for row, start in enumerate(starts, rows.start):
-                    out[row, columns] = [self.estimate_between(start, end, mode).distance for end in ends]
+                    out[row, columns] = [self._between(start, end, mode).distance for end in ends]
         return out
 
     def nearest(self, source: object, among: Any, count: int = 1, mode: Mode = "best") -> list[tuple[str, float]]:
@@ -123,15 +140,7 @@ class PublishedOracle:
         return mode == "quick"
 
     def _decoded(self, vertices: Iterable[object]) -> list[Label]:
-        names = list(map(str, vertices))
-        found: dict[str, Any] = {name: self.cached(name) for name in names}
-        lacking = [name for name, label in found.items() if label is None]
-        found.update(zip(lacking, raised(self.load(lacking)), strict=True))
-        return [found[name] for name in names]
-
-    def _fetch(self, names: list[str]) -> list[Any]:
-        labels = self._store.fetch(self.version, names)
-        return [label or UnknownVertexError.among(name, self.sample) for name, label in zip(names, labels, strict=True)]
+        return [decode_label(label, trusted=True) for label in self.labels(vertices)]
 
 
 def raised(results: list[Any]) -> list[Any]:

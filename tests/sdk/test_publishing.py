@@ -192,10 +192,10 @@ def test_an_old_version_stays_while_a_request_holds_it_and_then_goes(single, mon
 
 
 def test_the_cache_keeps_the_labels_used_last_within_its_size():
-    cache = LabelCache(250)
+    cache = LabelCache(2900)
     for name in "abac":
-        cache.put(("f", name), {"size": 100})
-    assert [name for name in "abc" if cache.get(("f", name))] == ["a", "c"]
+        cache.get(name) or cache.put(name, bytes(1000))
+    assert [name for name in "abc" if cache.get(name)] == ["a", "c"]
 
 
 def test_the_command_publishes_a_file_and_never_shows_a_password(single, tmp_path):
