@@ -36,7 +36,7 @@ def distance_type(longest: float, integral: bool) -> np.dtype[Any]:
 def far(dtype: DTypeLike) -> float:
     """The stored value for "no path". It is finite for floats too, so that a difference of two is never NaN."""
     kind = np.dtype(dtype)
-    return 2.0**1020 if kind.kind == "f" else int(np.iinfo(kind).max)
+    return 2.0**1020 if kind.kind == "f" else 256**kind.itemsize - 1
 
 
 def index_type(count: int) -> np.dtype[Any]:
