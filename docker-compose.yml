@@ -89,33 +89,29 @@ services:
   proxy:
     profiles: [scale]
     image: nginx:1.28-alpine
-    configs:
-      - source: proxy
-        target: /etc/nginx/conf.d/default.conf
+    command: [sh, -c, "printenv SITE > /etc/nginx/conf.d/default.conf && exec nginx -g 'daemon off;'"]
+    environment:
+      SITE: |
+        upstream replicas {
+          server replica:8000;  # one address for each replica, looked up when nginx starts
+          keepalive 32;
+        }
+        server {
+          listen 8080;
+          client_max_body_size 0;  # the servers have their own limit
+          location / {
+            proxy_pass http://replicas;
+            proxy_http_version 1.1;
+            proxy_set_header Connection "";
+            proxy_read_timeout 120s;
+          }
+        }
     depends_on:
       replica:
         condition: service_healthy
     ports:
       - ${MILEPOST_PUBLISH_SCALE:-127.0.0.1:8080}:8080
     restart: unless-stopped
-
-configs:
-  proxy:
-    content: |
-      upstream replicas {
-        server replica:8000;  # one address for each replica, looked up when nginx starts
-        keepalive 32;
-      }
-      server {
-        listen 8080;
-        client_max_body_size 0;  # the servers have their own limit
-        location / {
-          proxy_pass http://replicas;
-          proxy_http_version 1.1;
-          proxy_set_header Connection "";
-          proxy_read_timeout 120s;
-        }
-      }
 
 volumes:
   labels:
