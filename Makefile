@@ -3,6 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := app benchmarks core sdk storage tests
 
+# Development packages are installed without bytecode, and the tests start many processes that import them.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint bench clean
 
 demo: .venv/.has-milepost
