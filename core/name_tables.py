@@ -65,6 +65,7 @@ def find_integer(values: Array, slots: Vertices, wanted: int) -> int:
 def find_integers(values: Array, slots: Vertices, direct: bool, lowest: int, wanted: Array, found: Vertices) -> None:
     for i in range(len(wanted)):
         if direct:
+            prefetch(slots, wanted[min(i + 32, len(wanted) - 1)] - lowest)
             slot = np.uint64(wanted[i]) - np.uint64(lowest)  # a name below the lowest wraps past the end
             found[i] = slots[slot] if slot < np.uint64(len(slots)) else -1
         else:

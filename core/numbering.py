@@ -1,6 +1,7 @@
 """From mentions of names to vertices. Names are sorted, so the order of the mentions never changes a graph."""
 
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from milepost.core import name_tables
 from milepost.core.arrays import Array, Vertices, offsets_of
 from milepost.core.errors import InputError
 from milepost.core.names import PLAIN_INTEGER, IntegerNames, Names, TextNames, as_integers, encode_texts
+from milepost.core.parallel import available_threads, run_tasks, spans
 
 _DENSE_SPREAD = 4  # integers are ticked off in a table while their range is at most this many times their mentions
 _SORTED_WORDS = 8  # names of up to this many 8-byte words are sorted as numbers
@@ -40,7 +42,20 @@ def _number_integers(values: Array) -> tuple[Names, Vertices]:
     else:
         ordered = np.sort(values)
         names = IntegerNames(ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])])
-    return names, names.find(values)
+    return names, numbered(names.find, values)
+
+
+def numbered(look_up: Callable[[Array], Array], mentions: Array) -> Vertices:
+    """`look_up` of all mentions. It waits on memory, so a long list is shared between two threads."""
+    indices = np.empty(len(mentions), np.int32)
+
+    def fill(part: slice) -> None:
+        indices[part] = look_up(mentions[part])
+
+    first, *others = spans(len(mentions), 2**18)
+    fill(first)  # alone, as it may build the table of names
+    run_tasks(fill, others, min(available_threads(), 2))
+    return indices
 
 
 def sorted_names(distinct: TextNames) -> tuple[Names, Vertices]:

@@ -1,5 +1,6 @@
 """Columns of names. They are read as integers while all are, and from then on through a table of distinct texts."""
 
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from milepost.core.intrinsics import prefetch
 from milepost.core.jit import inline, lean_kernel
 from milepost.core.name_tables import slot_count
 from milepost.core.names import Names, TextNames
-from milepost.core.numbering import number_names, sorted_names
+from milepost.core.numbering import number_names, numbered, sorted_names
 from milepost.storage.readers import scan
 from milepost.storage.readers.rows import Rows
 
@@ -35,20 +36,34 @@ class NameColumn:
         self._used = 1
         self._offsets = np.zeros(1, np.int64)
         self._text = np.zeros(0, np.uint8)
+        self._worker = ThreadPoolExecutor(1)
+        self._pending: Future[None] | None = None
 
     def add(self, rows: Rows, fields: Offsets) -> None:
         mentions = self._mentions[self._count : self._count + len(fields)]
         if self._integers == self._count and scan.read_integers(rows.packed, rows.offsets, fields, mentions):
             self._integers += len(fields)
         elif len(fields):
-            self._make_room(len(fields), int(rows.offsets[fields.max() + 1]))
-            table = (self._slots, self._records, self._used, self._offsets, self._text, self._distinct)
-            keys = np.empty(_BATCH, np.uint64)
-            self._used, self._distinct = _intern(rows.packed, rows.offsets, fields, keys, mentions, *table)
+            # The next block is split while this one is looked up, and it reuses the rows' buffers.
+            offsets = rows.offsets[: fields.max() + 2].copy()
+            packed = rows.packed[: offsets[-1] + 8].copy()
+            self._wait()
+            self._pending = self._worker.submit(self._add_texts, packed, offsets, fields, mentions)
         self._count += len(fields)
+
+    def _add_texts(self, packed: Array, offsets: Offsets, fields: Offsets, mentions: Array) -> None:
+        self._make_room(len(fields), int(offsets[-1]))
+        table = (self._slots, self._records, self._used, self._offsets, self._text, self._distinct)
+        self._used, self._distinct = _intern(packed, offsets, fields, np.empty(_BATCH, np.uint64), mentions, *table)
+
+    def _wait(self) -> None:
+        if self._pending:
+            self._pending.result()
 
     def finish(self) -> tuple[Names, Vertices]:
         """The distinct names, sorted, and the index of each mention. There must be a mention."""
+        self._wait()
+        self._worker.shutdown()
         integers, texts = np.split(self._mentions[: self._count], [self._integers])
         del self._mentions
         if not len(texts):
@@ -57,7 +72,7 @@ class NameColumn:
         seen = TextNames(offsets, self._text[: offsets[-1]])
         if not len(integers):
             names, ranks = sorted_names(seen)
-            return names, ranks.take(texts)
+            return names, numbered(ranks.take, texts)
         early, places = number_names(integers)
         names, ranks = number_names([*seen.take(np.arange(len(seen))), *early.take(np.arange(len(early)))])
         return names, np.concatenate([ranks[len(seen) :][places], ranks[texts]])
