@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,12 @@ def seconds(work: Callable[[], Any], repeats: int = 5) -> float:
         work()
         times.append(time.perf_counter() - start)
     return float(np.median(times))
+
+
+def path_seconds(find: Callable[[list[Any], list[Any]], Any], sources: Any, targets: Any, size: int) -> list[float]:
+    """The time of one path in each batch of this size. No pair comes twice, as an oracle keeps what it walks."""
+    batches = ((sources[i : i + size].tolist(), targets[i : i + size].tolist()) for i in range(0, len(sources), size))
+    return [seconds(partial(find, *batch), 1) / size for batch in batches]
 
 
 def duration(time_taken: float) -> str:

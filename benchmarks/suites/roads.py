@@ -2,15 +2,16 @@
 
 import sys
 from collections.abc import Iterator
+from statistics import median
 from typing import Any
 
 import numpy as np
 
 import milepost
-from benchmarks.harness import NEW_YORK, Row, duration, peak_bytes, random_vertices, seconds
+from benchmarks.harness import NEW_YORK, Row, duration, path_seconds, peak_bytes, random_vertices, seconds
 from benchmarks.pandana_network import pandana_network
 
-PAIRS, PEER_PAIRS, PATHS, SIDE = 1_000_000, 20_000, 2_000, 1_000
+PAIRS, PEER_PAIRS, PATHS, BATCHES, SIDE = 1_000_000, 20_000, 2_000, 7, 1_000
 GRID_SIDES = (100, 316)
 
 
@@ -20,7 +21,7 @@ def run() -> Iterator[Row]:
     oracle.warm()
     built: list[Any] = []
     theirs = seconds(lambda: built.append(pandana_network(graph)), 1)
-    yield _beside("build", seconds(lambda: milepost.build(graph), 3), theirs, 5)
+    yield _beside("build", seconds(lambda: milepost.build(graph), 3), theirs, 20)
     yield from _queries(graph, oracle, built[0])
     size = oracle.info()["bytes"] / 1e6
     yield Row(
@@ -43,15 +44,17 @@ def _queries(graph: milepost.Graph, oracle: milepost.Oracle, network: Any) -> It
     if not np.array_equal(oracle.distances(*some), network.shortest_path_lengths(*some)):
         sys.exit("Milepost and pandana disagree on a distance.")
     pair = seconds(lambda: oracle.distances(sources, targets, threads=1)) / PAIRS
-    yield _beside("a pair in a batch", pair, seconds(lambda: network.shortest_path_lengths(*some), 3) / PEER_PAIRS, 200)
-    ends = sources[:PATHS].tolist(), targets[:PATHS].tolist()
-    ours = seconds(lambda: list(map(oracle.path, *ends)))
-    yield _beside("a path", ours / PATHS, seconds(lambda: network.shortest_paths(*ends)) / PATHS, 1)
+    yield _beside("a pair in a batch", pair, seconds(lambda: network.shortest_path_lengths(*some), 3) / PEER_PAIRS, 300)
+    some = sources[: BATCHES * PATHS], targets[: BATCHES * PATHS]
+    ours = path_seconds(lambda *ends: list(map(oracle.path, *ends)), *some, PATHS)
+    theirs = median(path_seconds(network.shortest_paths, *some, PATHS))
+    yield _beside("a path", median(ours), theirs, 3)
+    yield _beside(f"one of the first {PATHS:,} paths", ours[0], theirs, None)
     cell = seconds(lambda: oracle.matrix(sources[:SIDE], targets[:SIDE], threads=1), 15) / SIDE**2
     yield _beside(f"a cell of a {SIDE:,} × {SIDE:,} matrix", cell, pair, 3, peer="our random pairs")
 
 
-def _beside(what: str, ours: float, theirs: float, target: float, peer: str = "pandana") -> Row:
+def _beside(what: str, ours: float, theirs: float, target: float | None, peer: str = "pandana") -> Row:
     return Row(f"New York: {what}", duration(ours), f"{peer}: {duration(theirs)}", theirs / ours, "× as fast", target)
 
 

@@ -3,13 +3,14 @@
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
+from statistics import median
 from typing import Any
 
 import numpy as np
 
 import milepost
 from benchmarks.cch import Hierarchy
-from benchmarks.harness import DATA, Row, duration, peak_bytes, random_vertices, seconds
+from benchmarks.harness import DATA, Row, duration, path_seconds, peak_bytes, random_vertices, seconds
 
 PAIRS, PEER_PAIRS, RANKED, SIDE = 300_000, 3_000, 5_000, 1_000
 
@@ -33,11 +34,14 @@ def new_york() -> Iterator[Row]:
     cch = seconds(lambda: [query.run(*pair).distance for pair in indices], 3) / PEER_PAIRS
     yield _beside_peer("New York in 40MB: a pair", pair_seconds(tiered, *pairs), cch, 15)
     tiered.warm()
-    path = (
-        seconds(lambda: list(map(tiered.path, *names)), 3),
-        seconds(lambda: [query.run(*p).node_path for p in indices], 3),
+    some = [ends[: 3 * PEER_PAIRS] for ends in pairs]
+    ours = path_seconds(lambda *ends: list(map(tiered.path, *ends)), *some, PEER_PAIRS)
+    theirs = path_seconds(
+        lambda *ends: [query.run(*pair).node_path for pair in zip(*ends, strict=True)],
+        *map(graph.names.indices, some),
+        PEER_PAIRS,
     )
-    yield _beside_peer("a path", path[0] / PEER_PAIRS, path[1] / PEER_PAIRS, 1)
+    yield _beside_peer("a path", median(ours), median(theirs), 1)
     listed = np.random.default_rng(3).permutation(graph.vertices)[:RANKED]
     ranked, among = milepost.build(graph, listed, max_size="40MB"), np.random.default_rng(4).choice(listed, (2, PAIRS))
     yield _beside_full(

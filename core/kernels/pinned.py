@@ -21,7 +21,7 @@ from milepost.core.kernels.compiler import fallback
 from milepost.core.kernels.interpreter.twins import identity
 from milepost.core.kernels.jit import Result
 
-INTEGER, UTF8 = types.int64, types.Array(types.uint8, 1, "C", readonly=True)
+INTEGER, FLOAT, UTF8 = types.int64, types.float64, types.Array(types.uint8, 1, "C", readonly=True)
 
 with fallback.or_fall_back():
     from milepost.core.kernels.compiler import addresses
@@ -30,7 +30,7 @@ with fallback.or_fall_back():
 def pinned_query(
     function: Callable[..., Result], fixed: tuple[Any, ...], kinds: tuple[Any, ...] = (INTEGER, INTEGER)
 ) -> Callable[..., Result]:
-    """`function(address, *arguments)` with `fixed` at the address. It is a `brief_kernel` that calls `unpinned`.
+    """`function(address, *arguments)` with `fixed` at the address. It is a kernel that calls `unpinned`.
 
     `kinds` are the types of the arguments: by default, of a source and a target. One of kind `UTF8` is a `str`.
     """
@@ -47,7 +47,7 @@ class _Pinning:
 
     def __init__(self, function: Any, fixed: tuple[Any, ...], kinds: tuple[Any, ...]) -> None:
         self._function, self._fixed, self._kinds = function, fixed, (numba.typeof(fixed), *kinds)
-        self._converters = [_utf8 if kind is UTF8 else _int64 if kind is INTEGER else kind for kind in kinds]
+        self._converters = [{UTF8: _utf8, INTEGER: _int64, FLOAT: float}.get(kind, kind) for kind in kinds]
         self._variants: list[tiers.Variant] = []
         if not fallback.taken.is_set():
             with fallback.or_fall_back():

@@ -15,6 +15,7 @@ import numpy as np
 from milepost.core.errors import UnknownVertexError
 from milepost.core.inputs.columns import name_column
 from milepost.core.inputs.spellings import column_spelling, exact_below, other_spellings
+from milepost.core.kernels import tiers
 from milepost.core.kernels.arrays import (
     Array,
     Offsets,
@@ -31,10 +32,12 @@ from milepost.core.kernels.parallel import spans
 from milepost.core.kernels.pinned import INTEGER, UTF8, pinned_query
 from milepost.core.names import hash_tables
 from milepost.core.names.encoding import PLAIN_INTEGER, as_integers, decode_texts, encode_texts
+from milepost.core.names.objects import NameObjects
 
 Name: TypeAlias = int | str
 
 _NAMES_AT_ONCE = 2**17  # Ctrl-C waits while a list is converted
+_SHARING_FROM, _MOST_SHARED = 2**16, 2**22  # names in paths so far; and in all, at 40 bytes or more each
 _DIRECT_SPREAD = 4  # integer names get a slot each while their range is at most this many times their count
 
 
@@ -46,6 +49,7 @@ class Names(ABC):
 
     integer: ClassVar[bool]
     slots: Vertices
+    _in_paths = 0  # how many names `along` has given
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -53,6 +57,10 @@ class Names(ABC):
     @abstractmethod
     def take(self, indices: Array) -> list[Any]:
         """The names of these vertices."""
+
+    @cached_property
+    @abstractmethod
+    def _objects(self) -> NameObjects: ...
 
     @abstractmethod
     def find(self, names: Iterable[object]) -> Vertices:
@@ -76,8 +84,17 @@ class Names(ABC):
         """What the oracle file stores."""
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy must not take over the pinned look-up, which holds the addresses of these arrays."""
-        return {field: value for field, value in vars(self).items() if field != "find_one"}
+        """A copy must not take over what holds the addresses of these arrays."""
+        return {field: value for field, value in vars(self).items() if field not in ("find_one", "_objects")}
+
+    def along(self, path: Vertices) -> list[Any]:
+        """`take` for a path. After the first few it is faster, and keeps an object for each name that it meets."""
+        if self._in_paths < _SHARING_FROM:
+            if len(self) <= _MOST_SHARED:
+                self._in_paths += _SHARING_FROM if tiers.policy.is_eager() else len(path)
+            if self._in_paths < _SHARING_FROM:
+                return self.take(path)
+        return self._objects.take(path)
 
     def name(self, index: int) -> Name:
         return self.take(np.array([index]))[0]
@@ -128,6 +145,10 @@ class IntegerNames(Names):
     @cached_property
     def find_one(self) -> Callable[[int], int]:
         return pinned_query(hash_tables.find_integer, (self.values, self.slots, self.direct, self.lowest), (INTEGER,))
+
+    @cached_property
+    def _objects(self) -> NameObjects:
+        return NameObjects(self.values)
 
     def take(self, indices: Array) -> list[Any]:
         return self.values.take(indices).tolist()
@@ -187,6 +208,10 @@ class TextNames(Names):
     @cached_property
     def find_one(self) -> Callable[[str], int]:
         return pinned_query(hash_tables.find_text, (self.offsets, self.text, self.slots), (UTF8,))
+
+    @cached_property
+    def _objects(self) -> NameObjects:
+        return NameObjects(self.offsets, self.text)
 
     def take(self, indices: Array) -> list[Any]:
         return decode_texts(self.offsets, self.text, indices)

@@ -110,7 +110,7 @@ class Oracle(ReachCalls):
     def path(self, source: object, target: object, mode: Mode = "best") -> list[Any] | None:
         """The vertices of a path that is no longer than `distance` and repeats none, or None if there is no path."""
         path = self._queries.path(self._index(source), self._index(target), mode)
-        return None if path is None else self._names.take(path)
+        return None if path is None else self._names.along(path)
 
     def path_length(self, path: NameList) -> float:
         """The sum of the weights along these vertices, or `inf` if two in a row have no edge."""

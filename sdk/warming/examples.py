@@ -66,6 +66,7 @@ def _read(path: Path) -> None:
     graph = milepost.read_graph(path)
     graph.names.find_one(graph.vertices[0])
     graph.names.find([str(name) for name in graph.vertices[:2]])
+    graph.names.along(np.zeros(2**16, np.int32))
 
 
 def _ask(folder: Path, graph: Any, **options: Any) -> None:

@@ -3,8 +3,9 @@
 See docs/internals/separator-labels.md.
 """
 
+import threading
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import repeat
 from typing import Any, Self
 
@@ -13,9 +14,9 @@ import numpy as np
 from milepost.core.errors import OracleFileError
 from milepost.core.graph import Graph
 from milepost.core.kernels.arrays import Array, Floats, Offsets, Vertices, far, require, stored, stored_indices
-from milepost.core.kernels.jit import bound, kernel
+from milepost.core.kernels.jit import kernel
 from milepost.core.kernels.parallel import per_thread
-from milepost.core.kernels.pinned import pinned_query
+from milepost.core.kernels.pinned import FLOAT, INTEGER, pinned_query
 from milepost.core.shapes.base import Shape
 from milepost.core.shapes.label_bytes import byte_runs
 from milepost.core.shapes.merged import Groups, MergedLabels
@@ -25,7 +26,7 @@ from milepost.core.shapes.separator.index import MAX_ENTRIES, Index, Stored, ent
 from milepost.core.shapes.separator.matrix import fill_matrix
 from milepost.core.shapes.separator.merging import merge_labels
 from milepost.core.shapes.separator.paths import NO_PATH, STUCK, Guide, label_words, trace
-from milepost.core.shapes.separator.walks import Trail, new_trail
+from milepost.core.shapes.separator.walks import new_trail
 
 _SIDES = ("out", "into")
 FEW_SOURCES = 8  # fewer do not pay for turning the targets' labels round
@@ -38,7 +39,7 @@ class SeparatorLabels(Shape):
     def __init__(self, graph: Graph, parts: Stored) -> None:
         self.graph, self.parts = graph, parts
         self._block = per_thread(queries.new_block)
-        self._trail = per_thread(partial(new_trail, graph.vertex_count))
+        self._tracers = threading.local()
 
     @classmethod
     def restore(cls, graph: Graph, settings: Mapping[str, Any], arrays: Mapping[str, Array]) -> Self:
@@ -78,11 +79,13 @@ class SeparatorLabels(Shape):
         return merge_labels(self._index, *self._runs, groups, inbound)
 
     def path(self, source: int, target: int, quick: bool) -> Vertices | None:
-        trail = self._trail()
-        for slack in (1.0, *_FLOAT_SLACKS) if self.parts.width < 8 or self.graph.whole else _FLOAT_SLACKS:
-            length = self._trace(source, target, slack, trail, self._tiers())
-            if length != STUCK:
-                return None if length == NO_PATH else trail.path[:length].copy()
+        try:
+            query, path = self._tracers.own
+        except AttributeError:
+            query, path = self._tracers.own = self._new_tracer()
+        for slack in self._slacks:
+            if (length := query(source, target, slack)) != STUCK:
+                return None if length == NO_PATH else path[:length].copy()
         raise OracleFileError("The oracle's labels do not match its graph. Build it again.")
 
     def labels(self, vertices: Array) -> dict[str, Any]:
@@ -114,11 +117,22 @@ class SeparatorLabels(Shape):
     def _index(self) -> Index:
         return make_index(self.graph.vertex_count, self.parts)
 
+    def _new_tracer(self) -> tuple[Callable[[int, int, float], int], Vertices]:
+        """`trace` with one thread's scratch, and the array that it writes paths to."""
+        trail = new_trail(self.graph.vertex_count)
+        return pinned_query(
+            trace, (self._index, self._guide, trail, self._tiers()), (INTEGER, INTEGER, FLOAT)
+        ), trail.path
+
     @cached_property
-    def _trace(self) -> Callable[[int, int, float, Trail, Any], int]:
-        sides, lightest = (self.graph.forward, self.graph.backward), self.graph.forward.weights.min(initial=1.0)
-        fixed = self._index, Guide(label_words(self._index), self.parts.vertices, *self._runs, sides, float(lightest))
-        return partial(bound(trace, *fixed, 0, 0, 1.0, self._trail(), self._tiers()), *fixed)
+    def _slacks(self) -> tuple[float, ...]:
+        return (1.0, *_FLOAT_SLACKS) if self.parts.width < 8 or self.graph.whole else _FLOAT_SLACKS
+
+    @cached_property
+    def _guide(self) -> Guide:
+        graph, words = self.graph, label_words(self._index)
+        sides, lightest = (graph.forward, graph.backward), float(graph.forward.weights.min(initial=1.0))
+        return Guide(words, self.parts.vertices, *self._runs, sides, graph.directed, lightest, self._slacks[0])
 
     @cached_property
     def _runs(self) -> tuple[Vertices, Vertices]:

@@ -43,7 +43,7 @@ class Climber(NamedTuple):
     lengths: Floats  # and how far those are
     rows: Floats  # two labels
     row_bytes: Array  # the same memory
-    held: Offsets  # for each direction, by depth: the leg and the node whose entry is in `values`
+    held: Offsets  # for each direction, by depth: the depth and the node whose entry is in `values`
     values: Floats
     frames: Offsets  # the nodes that wait for an ancestor's entry, each with its next record
 
@@ -147,10 +147,10 @@ def assemble(climbs: Climbs, climber: Climber, node: Integer, entries: Integer, 
 
 
 @inline
-def entry_of(climbs: Climbs, climber: Climber, side: Integer, node: Integer, depth: Integer, leg: Integer) -> Any:
-    """An unlabelled node's entry for the ancestor at `depth`. Calls with one number as `leg` share their results."""
+def entry_of(climbs: Climbs, climber: Climber, side: Integer, node: Integer, depth: Integer) -> Any:
+    """An unlabelled node's entry for the ancestor at `depth`. Calls with one depth share their results."""
     held, values, frames = climber.held[side], climber.values[side], climber.frames
-    tag, waiting, node = leg << 32, 0, np.int64(node)
+    tag, waiting, node = np.int64(depth) + 1 << 32, 0, np.int64(node)
     own = np.uint32(depth_of(climbs.words[np.uint32(node)]))
     if own == depth or held[own] == tag + node:
         return 0.0 if own == depth else values[own]

@@ -5,14 +5,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from milepost.core.graph.adjacency import Adjacency
-from milepost.core.kernels.arrays import Offsets, Vertices, frozen
+from milepost.core.kernels.arrays import Array, Offsets, Vertices, frozen
 from milepost.core.kernels.integers import Integer
 from milepost.core.kernels.intrinsics import prefetch
 from milepost.core.kernels.jit import inline, lean_kernel
-from milepost.core.shapes.separator.climbs import assemble
+from milepost.core.kernels.pinned import unpinned
+from milepost.core.shapes.separator.climbs import assemble, depth_of, record_run, shortcut_at
 from milepost.core.shapes.separator.entries import read_entry
 from milepost.core.shapes.separator.index import Index, rows_of, shared_ancestors
-from milepost.core.shapes.separator.walks import DEPTH_BITS, LAST, MOST_WALKS, Leg, Trail, begin, walk_all, word_of
+from milepost.core.shapes.separator.walks import (
+    DEPTH_BITS,
+    FIRST,
+    LENGTH,
+    MOST_WALKS,
+    Leg,
+    Trail,
+    entry_at,
+    plan_walk,
+    unpack_walks,
+    word_of,
+)
 
 NO_PATH, STUCK = 0, -1
 _LEGS = 3  # up a tree, across the core and down a tree
@@ -27,7 +39,9 @@ class Guide(NamedTuple):
     firsts: Vertices  # by node: the first of the run of consecutive nodes that leads down to it
     parents: Vertices  # by node: the parent of that first
     sides: tuple[Adjacency, Adjacency]
+    directed: bool
     lightest: float  # the least weight of an edge
+    least_slack: float
 
 
 def label_words(index: Index) -> Offsets:
@@ -35,12 +49,18 @@ def label_words(index: Index) -> Offsets:
 
 
 @lean_kernel
-def trace(index: Index, guide: Guide, source: int, target: int, slack: float, trail: Trail, tiers: Any) -> int:
-    """Write a shortest path to `trail.path`, and return its length, `NO_PATH` or `STUCK`.
+def trace(pinned: Any, source: int, target: int, slack: float) -> int:
+    """Write a shortest path to the trail's `path`, and return its length, `NO_PATH` or `STUCK`.
 
     A step may be longer than the labels say by the factor `slack`, which allows for their rounding. `tiers` is None
     if all labels are stored, and else the climbs of both directions and a climber.
     """
+    index, guide, trail, tiers = unpinned(pinned)
+    return _trace(index, guide, source, target, slack, trail, tiers)
+
+
+@inline
+def _trace(index: Index, guide: Guide, source: int, target: int, slack: float, trail: Trail, tiers: Any) -> Integer:
     anchors = np.int64(guide.vertices[index.places[source].node]), np.int64(guide.vertices[index.places[target].node])
     stops, direct = (source, anchors[0], anchors[1], target), anchors[0] == anchors[1]
     trail.path[0], length, simple, labels = source, 1, True, (index.out, index.into)
@@ -53,17 +73,22 @@ def trace(index: Index, guide: Guide, source: int, target: int, slack: float, tr
             return NO_PATH
         trail.legs[0] += 1
         in_tree, strict = guide.words[start] == guide.words[end], guide.lightest > distance * _LEAST_EDGE
-        leg = Leg(trail.legs[0], in_tree, strict, slack, index.width, guide.words, index.tree_rows)
+        usual = strict and not in_tree and slack == guide.least_slack
+        leg = Leg(
+            trail.legs[0], in_tree, strict, usual, guide.directed, slack, index.width, guide.words, index.tree_rows
+        )
         walks = upward = 0
         for side in range(2):
             vertex = np.uint32(end if side else start)
-            if tiers is None and strict and not in_tree:
-                vertex, walks = _split(index, guide, trail, leg, side, vertex, depth, walks)
-            begin(trail, leg, guide.sides[side], walks, side, vertex, depth)
+            if strict and not in_tree:
+                vertex, walks = _split(index, guide, trail, leg, side, vertex, depth, walks, tiers)
+            plan_walk(trail, leg, walks, side, vertex, depth)
             upward, walks = upward if side else walks + 1, walks + 1
-        if not walk_all(trail, leg, guide.sides, labels, walks, tiers):
+        if not unpack_walks(trail, leg, guide.sides, labels, walks, tiers):
             return STUCK
         length, simple = _join(trail, upward, walks, length), simple and strict
+        if length == STUCK:
+            return STUCK
     return length if simple else _drop_loops(trail, length)
 
 
@@ -88,37 +113,87 @@ def _best_ancestor(index: Index, source: Integer, target: Integer, tiers: Any) -
 
 @inline
 def _split(
-    index: Index, guide: Guide, trail: Trail, leg: Leg, side: Integer, vertex: Integer, depth: Integer, walks: Integer
+    index: Index,
+    guide: Guide,
+    trail: Trail,
+    leg: Leg,
+    side: Integer,
+    vertex: Integer,
+    depth: Integer,
+    walks: Integer,
+    tiers: Any,
 ) -> tuple[Integer, Integer]:
-    """Begin a walk to each ancestor that the way up to `depth` passes. Return the last one and the count of walks."""
+    """Plan a walk to each ancestor that the way up to `depth` passes. Return the last one and the count of walks."""
     entries, most = index.into if side else index.out, walks + MOST_WALKS // 2 - 1
+    if tiers is not None:
+        vertex, walks = _split_climb(guide, trail, leg, entries, side, vertex, depth, walks, tiers)
     start, own = word_of(leg, vertex)
+    if start < 0:
+        return vertex, walks
     offset, node, passed = depth * leg.width, np.int64(index.places[vertex].node), trail.path[len(trail.path) - own :]
     for above in range(own - 1, depth, -1):
-        node = node - 1 if node > guide.firsts[node] else np.int64(guide.parents[node])
-        passed[above] = guide.vertices[node]
-        prefetch(entries, (leg.words[np.uint32(passed[above])] >> DEPTH_BITS) + offset)
+        node = node - 1 if node > guide.firsts[np.uint64(node)] else np.int64(guide.parents[np.uint64(node)])
+        passed[np.uint64(above)] = guide.vertices[np.uint64(node)]
+        prefetch(entries, (leg.words[np.uint32(passed[np.uint64(above)])] >> DEPTH_BITS) + offset)
     allowed = read_entry(entries, start + offset, leg.width) * leg.slack
     for above in range(own - 1, depth, -1):
-        ancestor = np.uint32(passed[above])
+        ancestor = np.uint32(passed[np.uint64(above)])
         further, level = word_of(leg, ancestor)
-        rest = read_entry(entries, further + offset, leg.width) if level == above else np.inf
+        rest = read_entry(entries, further + offset, leg.width) if level == above and further >= 0 else np.inf
         if read_entry(entries, start + above * leg.width, leg.width) + rest <= allowed and walks < most:
-            begin(trail, leg, guide.sides[side], walks, side, vertex, above)
+            plan_walk(trail, leg, walks, side, vertex, above)
             vertex, start, allowed, walks = ancestor, further, rest * leg.slack, walks + 1
     return vertex, walks
 
 
 @inline
+def _split_climb(
+    guide: Guide,
+    trail: Trail,
+    leg: Leg,
+    entries: Array,
+    side: Integer,
+    vertex: Integer,
+    depth: Integer,
+    walks: Integer,
+    tiers: Any,
+) -> tuple[Integer, Integer]:
+    """`_split` as far as the first labelled node, along the shortcuts on which the entries are tight."""
+    climbs, most, start = tiers[0][side], walks + MOST_WALKS // 2 - 1, word_of(leg, vertex)[0]
+    while start < 0 and walks < most:
+        allowed = entry_at(entries, leg, side, start, depth, tiers) * leg.slack
+        record, end, size = record_run(climbs, climbs.words[np.uint32(-1 - start)])
+        while True:
+            if record >= end:
+                return vertex, walks
+            node, weight = shortcut_at(climbs, record)
+            ancestor, above = np.uint32(guide.vertices[node]), depth_of(climbs.words[node])
+            if above <= depth:
+                return vertex, walks
+            start, record = word_of(leg, ancestor)[0], record + size
+            if weight + entry_at(entries, leg, side, start, depth, tiers) <= allowed:
+                break
+        plan_walk(trail, leg, walks, side, vertex, above)
+        vertex, walks = ancestor, walks + 1
+    return vertex, walks
+
+
+@inline
 def _join(trail: Trail, upward: Integer, walks: Integer, length: Integer) -> Integer:
-    """Append the first `upward` walks to the path, and then the others backwards. Return its new length."""
+    """Append the first `upward` walks to the path, and then the others backwards. Return its new length, or `STUCK`."""
+    path, vertices, one = trail.path, trail.unpacked.vertices, np.uint64(1)
     for turn in range(walks):
-        first, step = length, trail.walks[turn if turn < upward else walks - 1 - turn + upward, LAST]
-        while trail.before[step] >= 0:
-            trail.path[length] = trail.vertices[step if turn < upward else trail.before[step]]
-            step, length = trail.before[step], length + 1
-        for i in range((length - first) // 2 if turn < upward else 0):
-            trail.path[first + i], trail.path[length - 1 - i] = trail.path[length - 1 - i], trail.path[first + i]
+        walk = trail.walks[np.uint64(turn if turn < upward else walks - 1 - turn + upward)]
+        first, steps, end = np.uint64(walk[FIRST]), np.uint64(walk[LENGTH] - 1), np.uint64(length)
+        length += walk[LENGTH] - 1
+        if length > len(path):  # only wrong labels lead here
+            return STUCK
+        if turn < upward:
+            for i in range(steps):
+                path[end + i] = vertices[first + steps - one - i]
+        else:
+            for i in range(steps):
+                path[end + i] = vertices[first + one + i]
     return length
 
 

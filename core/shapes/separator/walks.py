@@ -17,10 +17,20 @@ from milepost.core.kernels.jit import inline
 from milepost.core.shapes.separator.climbs import entry_of
 from milepost.core.shapes.separator.entries import read_entry
 from milepost.core.shapes.separator.index import MAX_ENTRIES
+from milepost.core.shapes.separator.unpacked import (
+    NO_KEY,
+    Unpacked,
+    fetch_slot,
+    find,
+    keep,
+    key_of,
+    make_room,
+    new_unpacked,
+)
 
 DEPTH_BITS = 16
 MOST_WALKS = 32  # of a leg
-SIDE, DEPTH, LAST = range(3)
+SIDE, START, DEPTH, KEY, LAST, FIRST, LENGTH = range(7)
 _FETCHED = 4  # neighbours whose entries are asked for at once
 _GOING, _THERE, _LOST = range(3)
 
@@ -29,19 +39,22 @@ class Trail(NamedTuple):
     """One thread's scratch. A leg is some walks from both ends to one ancestor, whose steps share the same arrays."""
 
     path: Vertices  # its end is scratch for one node's ancestors
-    walks: Offsets  # a row for each: its side, the depth of the ancestor that it goes to, and its last step
+    walks: Offsets  # a row for each: its side, start, ancestor's depth, key and last step, and its run in `unpacked`
     going: Offsets  # the walks that have not arrived
     vertices: Vertices  # by step
     before: Offsets  # by step: the one before it on its walk, or -1
     arcs: Offsets  # by step: the next arc to try
     visits: Offsets  # by side and vertex: the last leg that came by
     legs: Offsets  # one cell, which counts the legs
+    unpacked: Unpacked
 
 
 class Leg(NamedTuple):
     number: int
     in_tree: bool  # whether it stays in one hanging tree, or else in the core
     strict: bool  # whether every edge is too long to be lost in rounding, so that no walk can turn back
+    usual: bool  # whether it is strict, in the core and of the least slack, so that others may share its walks
+    directed: bool
     slack: float
     width: int
     words: Offsets
@@ -49,46 +62,79 @@ class Leg(NamedTuple):
 
 
 def new_trail(count: int) -> Trail:
-    steps, walks = 2 * count + MOST_WALKS, np.empty((MOST_WALKS, 3), np.int64)
+    steps, walks = 2 * count + MOST_WALKS, np.empty((MOST_WALKS, 7), np.int64)
     by_step = np.empty(steps, np.int32), np.empty(steps, np.int64), np.empty(steps, np.int64)
     marks = np.zeros((2, count), np.int64), np.zeros(1, np.int64)
-    return Trail(np.empty(3 * steps + MAX_ENTRIES, np.int32), walks, np.empty(MOST_WALKS, np.int64), *by_step, *marks)
+    path, going = np.empty(3 * steps + MAX_ENTRIES, np.int32), np.empty(MOST_WALKS, np.int64)
+    return Trail(path, walks, going, *by_step, *marks, new_unpacked(count, steps))
 
 
 @inline
-def begin(
-    trail: Trail, leg: Leg, arcs: Adjacency, walk: Integer, side: Integer, vertex: Integer, depth: Integer
-) -> None:
-    """Walk number i starts at step i."""
-    trail.walks[walk, SIDE], trail.walks[walk, DEPTH], trail.walks[walk, LAST] = side, depth, walk
-    _arrive(trail, leg, arcs, side, walk, -1, np.uint32(vertex))
+def plan_walk(trail: Trail, leg: Leg, walk: Integer, side: Integer, vertex: Integer, depth: Integer) -> None:
+    row, key = trail.walks[np.uint64(walk)], key_of(side if leg.directed else 0, vertex, depth) if leg.usual else NO_KEY
+    row[SIDE], row[START], row[DEPTH], row[KEY] = side, vertex, depth, key
+    fetch_slot(trail.unpacked, key)
 
 
 @inline
-def walk_all(
+def unpack_walks(
     trail: Trail, leg: Leg, sides: tuple[Adjacency, Adjacency], labels: tuple[Array, Array], walks: Integer, tiers: Any
 ) -> bool:
-    """Take the first `walks` walks to their ends. Return False if the labels lead one nowhere."""
-    going, steps = trail.going, walks
-    for walk in range(walks):
-        going[walk] = walk
-    while walks:
-        for i in range(np.uint64(walks)):
-            walk = trail.walks[np.uint64(going[i])]
-            vertex, depth = np.uint32(trail.vertices[np.uint64(walk[LAST])]), walk[DEPTH]
-            _fetch_entries(
-                sides[1] if walk[SIDE] else sides[0], labels[1] if walk[SIDE] else labels[0], leg, vertex, depth
-            )
-        left = 0
-        for i in range(np.uint64(walks)):
-            walk = trail.walks[np.uint64(going[i])]
-            arcs, entries = (sides[1], labels[1]) if walk[SIDE] else (sides[0], labels[0])
-            state, steps = _step(trail, leg, arcs, entries, walk, steps, tiers)
-            if state == _LOST:
-                return False
-            going[np.uint64(left)], left = going[i], left + (state == _GOING)
-        walks = left
-    return True
+    """Give each of the first `walks` walks its run of vertices. Return False if the labels lead one nowhere."""
+    make_room(trail.unpacked)
+    going, steps = 0, np.int64(walks)
+    for number in range(walks):
+        walk = trail.walks[np.uint64(number)]
+        walk[FIRST], walk[LENGTH] = find(trail.unpacked, walk[KEY])
+        if walk[LENGTH] == 0:  # walk number i starts at step i
+            trail.going[going], going, walk[LAST] = number, going + 1, number
+            _arrive(trail, leg, sides[1] if walk[SIDE] else sides[0], walk[SIDE], number, -1, np.uint32(walk[START]))
+    while going > 0:
+        # Entries that are worked out from shortcuts share their work within one walk, so those walks take no turns.
+        first = 0 if tiers is None else going - 1
+        going, steps = _take_turns(trail, leg, sides, labels, first, going, steps, tiers)
+    for number in range(walks if going == 0 else 0):
+        if trail.walks[np.uint64(number), LENGTH] == 0:
+            _write_out(trail, trail.walks[np.uint64(number)])
+    return going == 0
+
+
+@inline
+def _take_turns(
+    trail: Trail,
+    leg: Leg,
+    sides: tuple[Adjacency, Adjacency],
+    labels: tuple[Array, Array],
+    first: Integer,
+    end: Integer,
+    steps: Integer,
+    tiers: Any,
+) -> tuple[Integer, Integer]:
+    """Take a step of the walks `going[first:end]`. Return where `going` now ends, or -1, and the steps in use."""
+    for i in range(np.uint64(first), np.uint64(end)):
+        walk = trail.walks[np.uint64(trail.going[i])]
+        vertex, depth = np.uint32(trail.vertices[np.uint64(walk[LAST])]), walk[DEPTH]
+        _fetch_entries(sides[1] if walk[SIDE] else sides[0], labels[1] if walk[SIDE] else labels[0], leg, vertex, depth)
+    left = np.int64(first)
+    for i in range(np.uint64(first), np.uint64(end)):
+        walk = trail.walks[np.uint64(trail.going[i])]
+        arcs, entries = (sides[1], labels[1]) if walk[SIDE] else (sides[0], labels[0])
+        state, steps = _step(trail, leg, arcs, entries, walk, steps, tiers)
+        if state == _LOST:
+            return -1, steps
+        trail.going[np.uint64(left)], left = trail.going[i], left + (state == _GOING)
+    return left, steps
+
+
+@inline
+def _write_out(trail: Trail, walk: Offsets) -> None:
+    """Turn the steps that lead back from a walk's last into its run."""
+    first, step, vertices = trail.unpacked.used[0], walk[LAST], trail.unpacked.vertices
+    end = first
+    while step >= 0:
+        vertices[np.uint64(end)], end, step = trail.vertices[np.uint64(step)], end + 1, trail.before[np.uint64(step)]
+    walk[FIRST], walk[LENGTH] = first, end - first
+    keep(trail.unpacked, walk[KEY], first, end - first)
 
 
 @inline
@@ -99,11 +145,11 @@ def word_of(leg: Leg, vertex: Integer) -> tuple[Integer, Integer]:
 
 
 @inline
-def _entry(entries: Array, leg: Leg, walk: Offsets, start: Integer, tiers: Any) -> float:
-    """The entry for the walk's ancestor in the label with this start."""
+def entry_at(entries: Array, leg: Leg, side: Integer, start: Integer, depth: Integer, tiers: Any) -> float:
+    """The entry for the ancestor at `depth`, in the label with this start."""
     if tiers is not None and start < 0:
-        return entry_of(tiers[0][walk[SIDE]], tiers[1], walk[SIDE], -1 - start, walk[DEPTH], leg.number)
-    return read_entry(entries, start + walk[DEPTH] * leg.width, leg.width)
+        return entry_of(tiers[0][side], tiers[1], side, -1 - start, depth)
+    return read_entry(entries, start + depth * leg.width, leg.width)
 
 
 @inline
@@ -116,7 +162,10 @@ def _step(
     start, depth = word_of(leg, vertex)
     if depth == walk[DEPTH]:
         return _THERE, steps
-    allowed, previous = _entry(entries, leg, walk, start, tiers) * leg.slack, trail.vertices[max(trail.before[last], 0)]
+    allowed, previous = (
+        entry_at(entries, leg, side, start, walk[DEPTH], tiers) * leg.slack,
+        trail.vertices[max(trail.before[last], 0)],
+    )
     for arc in range(np.uint64(trail.arcs[last]), np.uint64(arcs.offsets[vertex + 1])):
         neighbour = np.uint32(arcs.targets[arc])
         start, depth = word_of(leg, neighbour)
@@ -128,7 +177,7 @@ def _step(
             else trail.visits[side, neighbour] == leg.number
         ):
             continue
-        if weight_of(arcs, arc) + _entry(entries, leg, walk, start, tiers) <= allowed:
+        if weight_of(arcs, arc) + entry_at(entries, leg, side, start, walk[DEPTH], tiers) <= allowed:
             trail.arcs[last] = np.int64(arc) + 1
             return _go_on(trail, leg, arcs, walk, steps, vertex, neighbour)
     walk[LAST] = trail.before[last]

@@ -26,7 +26,9 @@ def test_every_intrinsic_has_a_twin():
     intrinsics = {name: value for name, value in declared().items() if hasattr(value, "_defn")}
     assert len(intrinsics) > 12
     lacking = {name.rpartition(".")[2] for name, value in intrinsics.items() if value not in {*TWINS, *RULES}}
-    assert lacking == {"unpinned", "_store"}  # an interpreted query needs no address
+    with_addresses = {"unpinned", "_store"}  # an interpreted query needs none
+    for_many_paths = {"_new_integer", "_new_text", "_fetch_object", "_set_item"}  # the first few use `Names.take`
+    assert lacking == with_addresses | for_many_paths
 
 
 def distances(rng, kind, count):

@@ -1,5 +1,7 @@
 import copy
+import gc
 import pickle
+import sys
 
 import networkx
 import numpy as np
@@ -93,3 +95,18 @@ def test_each_value_of_a_column_that_built_a_graph_finds_its_vertex(column):
     series = pandas.Series(column)
     oracle = milepost.build(milepost.Graph.from_edges(series[:1], series[1:]))
     assert oracle.distance(series[0], series[1]) == oracle.distance(*series.to_numpy()) == 1
+
+
+@pytest.mark.parametrize("kind", ["sparse", "text"])
+def test_many_paths_share_their_names_and_hold_no_reference_too_many_or_too_few(kind):
+    oracle, names = chain(kind), CHAINS[kind]
+    oracle.graph.names.along(np.zeros(2**16, np.int32))
+    kept = oracle.path(names[0], names[-1])[-1]
+    references = sys.getrefcount(kept)
+    paths = [oracle.path(names[-1], names[0]) for _ in range(100)]
+    assert paths == [names[::-1]] * 100
+    assert sys.getrefcount(kept) == references + 100
+    assert pickle.loads(pickle.dumps(oracle.graph.names)).along(np.arange(3)) == oracle.vertices
+    del paths, oracle
+    gc.collect()
+    assert sys.getrefcount(kept) == references - 1

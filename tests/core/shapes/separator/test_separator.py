@@ -53,6 +53,23 @@ def test_paths_end_and_are_shortest_where_steps_gain_nothing(weights, directed):
             assert sample.length(path) == pytest.approx(truth, rel=1e-12, abs=0)
 
 
+@pytest.mark.parametrize("share", [None, 0.3], ids=["full", "tiered"])
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("weights", [[1, 2], [0.1, 0.2, 0.3]], ids=["whole", "floats"])
+def test_a_path_is_shortest_and_does_not_depend_on_those_before_it(weights, directed, share):
+    """Many ways tie here, and the walks of 3,000 paths overflow a thread's store of them several times."""
+    rng, edges = np.random.default_rng(0), separable.grid(25, 25)
+    edges = np.concatenate([edges, edges[:, ::-1]]) if directed else edges
+    sample = sample_of(edges, rng.choice(weights, len(edges)), directed)
+    graph, pairs = milepost.Graph.from_edges(*sample.edges), rng.integers(0, sample.n, (3000, 2)).tolist()
+    one, other = (separable.build_tiered(graph, share) if share else build_with_separators(graph) for _ in range(2))
+    paths = [one.path(*pair) for pair in pairs]
+    assert paths[::-1] == [other.path(*pair) for pair in pairs[::-1]]
+    for (source, target), path in list(zip(pairs, paths, strict=True))[::10]:
+        assert (path[0], path[-1]) == (source, target)
+        assert sample.length(path) == pytest.approx(sample.truth[source, target], rel=1e-12, abs=0)
+
+
 def test_threads_trace_paths_side_by_side():
     oracle = milepost.build(graph_of(separable.grid(60, 60)))
     ends = np.random.default_rng(0).integers(0, 3600, (2, 2000)).tolist()
