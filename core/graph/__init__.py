@@ -3,20 +3,18 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from milepost.core.errors import InputError, warn
-from milepost.core.graph import adjacency, conversions
+from milepost.core.errors import warn
+from milepost.core.graph import adjacency, assembly
 from milepost.core.graph.adjacency import Adjacency
-from milepost.core.graph.conversions import Attribute
+from milepost.core.graph.assembly import Origin
+from milepost.core.graph.constructors import Constructors
 from milepost.core.graph.coordinates import CoordsKind, coordinates_by_vertex
-from milepost.core.graph.edge_columns import Column
-from milepost.core.graph.edge_list import Edges
-from milepost.core.graph.frames import Choices, numbered_ends
-from milepost.core.graph.merging import merge_arcs
-from milepost.core.inputs.columns import given_points, given_weights, name_column
+from milepost.core.graph.edges import Edges
+from milepost.core.inputs.columns import given_points, name_column
 from milepost.core.kernels.arrays import (
     Array,
     Floats,
@@ -31,26 +29,8 @@ from milepost.core.kernels.arrays import (
 from milepost.core.names import Names, restore_names
 
 
-@dataclass(frozen=True)
-class Origin:
-    """What was assumed and dropped on the way from the user's data to a graph. The oracle file does not keep it.
-
-    Where edges were taken as undirected, `one_way_pairs` of vertices were listed in one direction only, and
-    `uneven_pairs` with another weight in each.
-    """
-
-    format: str = "edges"
-    weight: str | None = None
-    merged_edges: int = 0
-    self_loops: int = 0
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    one_way_pairs: int = 0
-    uneven_pairs: int = 0
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Graph:
+class Graph(Constructors):
     """A graph to build an oracle from. Make one with `milepost.read_graph`, `Graph.from_edges` or another `from_…`.
 
     Inside, vertices are numbered from 0. `backward` holds the arcs into each vertex, and is `forward` if undirected.
@@ -69,123 +49,30 @@ class Graph:
     closed: Vertices | None = None  # sorted rows of source and target: arcs that an update took out, and may put back
 
     @classmethod
-    def from_edges(
-        cls,
-        sources: Iterable[object],
-        targets: Iterable[object],
-        weights: Iterable[float] | None = None,
-        directed: bool = False,
-    ) -> "Graph":
-        """The graph with an edge from each source to the target at the same place."""
-        ends = numbered_ends(sources, targets)
-        checked = None if weights is None else given_weights(weights, len(ends[1]))
-        return cls._from_converted(Edges("edges", *ends, checked, bool(directed)))
-
-    @classmethod
-    def from_scipy(
-        cls, matrix: Any, directed: bool = True, *, unweighted: bool = False, names: Iterable[object] | None = None
-    ) -> "Graph":
-        """The graph with an arc from i to j for each entry of a sparse matrix, a stored zero too.
-
-        Vertices are numbered from 0, unless `names` has one for each row. A symmetric matrix is undirected.
-        """
-        return cls._from_converted(conversions.from_scipy(matrix, directed, unweighted, names))
-
-    @classmethod
-    def from_networkx(
-        cls, graph: Any, weight: Attribute = ..., *, unweighted: bool = False, directed: bool | None = None
-    ) -> "Graph":
-        """A NetworkX graph or multigraph. A node's name is `str(node)`, and its `x` and `y` are its coordinates.
-
-        The weight is the attribute `weight`, by default the one that is called weight, length or the like. As in
-        NetworkX, `weight=None` counts edges.
-        """
-        return cls._from_converted(conversions.from_networkx(graph, weight, unweighted, directed))
-
-    @classmethod
-    def from_igraph(
-        cls, graph: Any, weight: Attribute = ..., *, unweighted: bool = False, directed: bool | None = None
-    ) -> "Graph":
-        """An igraph graph, read as `from_networkx` reads. A vertex has its `name`, or else its index."""
-        return cls._from_converted(conversions.from_igraph(graph, weight, unweighted, directed))
-
-    @classmethod
-    def from_dataframe(
-        cls,
-        frame: Any,
-        source: Column | None = None,
-        target: Column | None = None,
-        weight: Column | None = None,
-        *,
-        unweighted: bool = False,
-        directed: bool | None = None,
-        tolerance: float | None = None,
-    ) -> "Graph":
-        """A pandas or Polars table with an edge in each row. Columns are found as in a file.
-
-        Unless `directed` is given, columns such as `oneway` say which rows are one-way; without them, none is.
-        The lines of a GeoDataFrame join where they meet, within `tolerance` metres, unless columns name their ends.
-        """
-        choices = Choices(source, target, weight, unweighted, directed)
-        return cls._from_converted(conversions.from_dataframe(frame, choices, tolerance), directed)
-
-    @classmethod
     def from_indices(
         cls, names: Names, sources: Vertices, targets: Vertices, weights: Iterable[float] | None, directed: bool
     ) -> "Graph":
         """The graph on `names` whose edges are given by vertex index. It is undirected if every arc has its reverse."""
-        checked = given_weights(weights, len(sources))
-        rows = merge_arcs(len(names), sources, targets, checked, both_ways=not directed)
-        forward = Adjacency(rows.offsets, rows.targets, rows.weights)
-        if (forward.weights == 1).all():
-            forward = forward._replace(weights=frozen(np.empty(0)))
-        backward = forward
-        if directed:
-            turned = adjacency.reverse(forward)
-            if not all(np.array_equal(forward[part], turned[part]) for part in range(3)):
-                backward = turned
-        loops = int(np.count_nonzero(sources == targets))
-        merged = len(sources) - loops - len(forward.targets) // (1 if directed else 2)
-        origin = Origin(merged_edges=merged, self_loops=loops, one_way_pairs=rows.one_way, uneven_pairs=rows.uneven)
+        forward, backward, origin = assembly.of_arcs(len(names), sources, targets, weights, directed)
         return cls(names, forward, backward, origin=origin)
 
     @classmethod
-    def from_source(cls, edges: Edges, asked: bool | None, worded: Callable[[str], str]) -> "Graph":
-        """The graph of these edges. `asked` overrides their direction, and `worded` makes a warning of a doubt."""
+    def from_source(
+        cls, edges: Edges, asked: bool | None, worded: Callable[[str], str], warnings: Iterable[str] = ()
+    ) -> Self:
+        """The graph of these edges. `asked` overrides their direction, and `worded` makes a warning of a doubt.
 
-        def made(directed: bool, *notes: str) -> "Graph":
-            graph = cls.from_indices(edges.names, *edges.arcs(directed), directed)
-            weight = None if edges.weights is None else edges.weight
-            graph = graph.with_origin(format=edges.format, weight=weight, notes=(*edges.notes, *notes))
-            if edges.coords is None:
-                return graph
-            return replace(graph, coords=frozen(edges.coords), coords_kind=edges.coords_kind, crs=edges.crs)
+        `warnings` are those that the source gave while it was read.
+        """
+        coords, kind, crs = None, None, None
+        if edges.coords is not None:
+            coords, kind, crs = frozen(edges.coords), edges.coords_kind, edges.crs
 
-        if directions := edges.directions:
-            if not (directions.along | directions.against).any():
-                raise InputError(f"Every row is closed, by {directions.columns}. Check that these mean direction.")
-            graph = made(True, directions.summary())
-            if graph.directed:
-                graph = replace(graph, two_way=made(False, f"Direction was ignored: {directions.columns}."))
-        else:
-            directed = bool(edges.directed) if asked is None else asked and edges.directed is not False
-            graph = made(directed)
-            if directed and not graph.directed:
-                note = "Every arc has an equal reverse, so the graph is undirected."
-                graph = graph.with_origin(notes=(*graph.origin.notes, note))
-        return graph.with_remarks((), map(worded, edges.all_doubts(graph, asked)))
+        def made(rows: assembly.Rows, two_way: "Graph | None" = None) -> Self:
+            return cls(edges.names, rows.forward, rows.backward, coords, kind, rows.origin, crs, two_way)
 
-    @classmethod
-    def _from_converted(cls, edges: Edges, asked: bool | None = None) -> "Graph":
-        graph = cls.from_source(edges, asked, conversions.with_keywords)
-        warn(*graph.origin.warnings)
-        return graph
-
-    def with_remarks(self, notes: Iterable[str], warnings: Iterable[str]) -> "Graph":
-        """The same graph, with these notes and warnings before those of its `origin`."""
-        notes, warnings = tuple(notes), tuple(warnings)
-        graph = self.with_origin(notes=notes + self.origin.notes, warnings=warnings + self.origin.warnings)
-        return replace(graph, two_way=self.two_way and self.two_way.with_remarks(notes, warnings))
+        rows, two_way = assembly.of_edges(edges, asked, worded, warnings)
+        return made(rows, made(two_way) if two_way else None)
 
     def with_origin(self, **facts: Any) -> "Graph":
         """The same graph, with these fields of `origin` set."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from milepost.core.errors import InputError
-from milepost.core.graph.edge_list import Edges as Edges
+from milepost.core.graph.edges import Edges as Edges
 from milepost.core.kernels.arrays import Array
 from milepost.core.names import IntegerNames, Names
 from milepost.storage.readers.source import Source

@@ -14,6 +14,6 @@ def read(source: Source) -> Graph:
         raise source.no_edges()
     source.check_counts(len(edges.names), len(edges.sources))
     add_coordinates(edges, source)
+    edges.notes[:0] = source.notes
     with located(source):
-        graph = Graph.from_source(edges, source.options.directed, source.message)
-    return graph.with_remarks(source.notes, source.warnings)
+        return Graph.from_source(edges, source.options.directed, source.message, source.warnings)

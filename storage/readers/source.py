@@ -17,7 +17,7 @@ from pathlib import PurePath
 from typing import IO, Any
 
 from milepost.core.errors import InputError, quoted
-from milepost.core.graph.edge_columns import listed, matching
+from milepost.core.graph.edges.columns import listed, matching
 from milepost.core.sizes import format_size
 from milepost.storage.readers.options import ReadingOptions, flag_of
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from milepost.core.graph import Graph
 from milepost.core.graph.changes import Arcs, are_closed, find_arcs
-from milepost.core.graph.directions import Directions
+from milepost.core.graph.edges.directions import Directions
 from milepost.core.kernels.arrays import Array, Floats, Vertices
 from milepost.core.names import Names
 from milepost.core.names.numbering import number_names

@@ -10,9 +10,9 @@ import numpy as np
 
 from milepost.core.errors import quoted
 from milepost.core.graph import Graph
-from milepost.core.graph.cells import Cells, FrameCells
-from milepost.core.graph.directions import DirectionColumns, direction_columns, read_directions, unused_note
-from milepost.core.graph.edge_columns import EdgeColumns, choose_columns, named_ends, word_of
+from milepost.core.graph.edges.cells import Cells, FrameCells
+from milepost.core.graph.edges.columns import EdgeColumns, choose_columns, named_ends, word_of
+from milepost.core.graph.edges.directions import DirectionColumns, direction_columns, read_directions, unused_note
 from milepost.core.inputs.columns import as_numbers, is_blank, number_fault
 from milepost.core.names import IntegerNames, Names
 from milepost.storage.readers.changes.rows import ChangeRows, directed_rows, refuse_unweighted, with_known_names

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from milepost.core.graph.edge_columns import EdgeColumns, find_column
+from milepost.core.graph.edges.columns import EdgeColumns, find_column
 from milepost.core.names.numbering import number_names
 from milepost.storage.readers.edges import Edges, located
 from milepost.storage.readers.source import Source

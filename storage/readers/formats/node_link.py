@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from milepost.core.errors import quoted
-from milepost.core.graph.conversions import add_positions, distinct_names
-from milepost.core.graph.edge_columns import EdgeColumns, unused_weights, weight_attribute
-from milepost.core.graph.frames import weigh_and_direct
+from milepost.core.graph.edges.columns import EdgeColumns, unused_weights, weight_attribute
+from milepost.core.graph.edges.conversions import add_positions, distinct_names
+from milepost.core.graph.edges.frames import weigh_and_direct
 from milepost.storage.readers.edges import Edges, located
 from milepost.storage.readers.layers import geojson, layer_edges, record_cells
 from milepost.storage.readers.source import Source

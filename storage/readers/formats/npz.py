@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from milepost.core.errors import InputError, quoted
-from milepost.core.graph.conversions import matrix_entries
+from milepost.core.graph.edges.conversions import matrix_entries
 from milepost.core.inputs.columns import unsound_weight
 from milepost.core.names import IntegerNames
 from milepost.storage.readers.edges import Edges, located

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from milepost.core.errors import InputError, quoted
-from milepost.core.graph.cells import FrameCells
-from milepost.core.graph.edge_columns import named_ends
-from milepost.core.graph.frames import table_edges
-from milepost.core.graph.lines import Layer
+from milepost.core.graph.edges.cells import FrameCells
+from milepost.core.graph.edges.columns import named_ends
+from milepost.core.graph.edges.frames import table_edges
+from milepost.core.graph.edges.lines import Layer
 from milepost.core.inputs.columns import given_names
 from milepost.core.kernels.arrays import Vertices
 from milepost.core.names import Names

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from milepost.core.graph.cells import FrameCells
-from milepost.core.graph.lines import Layer, line_edges
+from milepost.core.graph.edges.cells import FrameCells
+from milepost.core.graph.edges.lines import Layer, line_edges
 from milepost.core.inputs.points import WGS84
 from milepost.storage.readers.edges import Edges, located
 from milepost.storage.readers.source import Source

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from milepost.core.errors import InputError, quoted
-from milepost.core.graph.cells import FrameCells
-from milepost.core.graph.lines import Layer
+from milepost.core.graph.edges.cells import FrameCells
+from milepost.core.graph.edges.lines import Layer
 from milepost.core.inputs.points import geo_module
 from milepost.storage.readers.edges import Edges, located
 from milepost.storage.readers.layers import layer_edges

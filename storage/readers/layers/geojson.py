@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from milepost.core.errors import quoted
-from milepost.core.graph.lines import Layer
+from milepost.core.graph.edges.lines import Layer
 from milepost.core.inputs.points import WGS84, geo_module
 from milepost.storage.readers.edges import located
 from milepost.storage.readers.layers import record_cells

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from milepost.core.errors import quoted
-from milepost.core.graph.edge_columns import unused_weights, weight_attribute
+from milepost.core.graph.edges.columns import unused_weights, weight_attribute
 from milepost.core.inputs.columns import WEIGHT_ADVICE, unsound_weight
 from milepost.core.kernels.arrays import Floats, Offsets
 from milepost.storage.readers.edges import joined, located

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from milepost.core.graph.edge_columns import WEIGHT_WORDS, EdgeColumns, listed, matching, named_ends, word_of
+from milepost.core.graph.edges.columns import WEIGHT_WORDS, EdgeColumns, listed, matching, named_ends, word_of
 from milepost.core.names import Names
 from milepost.storage.readers.edges import Edges
 from milepost.storage.readers.options import ReadingOptions

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from milepost.core.errors import quoted
-from milepost.core.graph.cells import refuse_geometry
-from milepost.core.graph.directions import direction_columns, read_directions, unused_note
-from milepost.core.graph.edge_columns import EdgeColumns, choose_columns
-from milepost.core.graph.edge_list import doubt_about_times
+from milepost.core.graph.edges import doubt_about_times
+from milepost.core.graph.edges.cells import refuse_geometry
+from milepost.core.graph.edges.columns import EdgeColumns, choose_columns
+from milepost.core.graph.edges.directions import direction_columns, read_directions, unused_note
 from milepost.core.inputs.columns import WEIGHT_ADVICE
 from milepost.core.kernels.arrays import Array, Floats, Vertices
 from milepost.core.names import Names

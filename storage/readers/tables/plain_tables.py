@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from milepost.core.graph.edge_columns import EdgeColumns
+from milepost.core.graph.edges.columns import EdgeColumns
 from milepost.core.kernels.arrays import Array, Floats
 from milepost.core.kernels.integers import Integer
 from milepost.core.kernels.jit import lean_kernel

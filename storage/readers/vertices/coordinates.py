@@ -6,7 +6,7 @@ import numpy as np
 
 from milepost.core.errors import quoted
 from milepost.core.graph.coordinates import CoordsKind
-from milepost.core.graph.edge_columns import listed, word_of
+from milepost.core.graph.edges.columns import listed, word_of
 from milepost.core.kernels.arrays import Floats
 from milepost.core.names import Names
 from milepost.storage.readers.edges import Edges

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from milepost.core.graph.edge_columns import listed, named_ends, numbers_rows, word_of
+from milepost.core.graph.edges.columns import listed, named_ends, numbers_rows, word_of
 from milepost.core.names import IntegerNames, Names
 from milepost.storage.readers.tables.body import Table
 from milepost.storage.readers.tables.dialects import DELIMITERS, Sample, samples

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from milepost.core.errors import quoted
-from milepost.core.graph.edge_columns import listed, word_of
-from milepost.core.graph.lines import Layer
+from milepost.core.graph.edges.columns import listed, word_of
+from milepost.core.graph.edges.lines import Layer
 from milepost.core.inputs.columns import is_blank
 from milepost.core.inputs.points import WGS84, Axis, points_of_shapes
 from milepost.core.inputs.spellings import column_spelling

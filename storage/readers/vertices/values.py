@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from milepost.core.errors import InputError, quoted
-from milepost.core.graph.edge_columns import Column, find_column, numbers_rows
-from milepost.core.graph.lines import Layer
+from milepost.core.graph.edges.columns import Column, find_column, numbers_rows
+from milepost.core.graph.edges.lines import Layer
 from milepost.core.kernels.arrays import Floats
 from milepost.core.names import Names
 from milepost.storage.readers.source import Source

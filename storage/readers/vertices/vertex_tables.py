@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from milepost.core.errors import InputError, UnknownVertexError, quoted
-from milepost.core.graph.edge_columns import word_of
+from milepost.core.graph.edges.columns import word_of
 from milepost.core.kernels.arrays import Array, Floats, Offsets, Vertices
 from milepost.core.names import IntegerNames, Names
 from milepost.core.names.numbering import number_names

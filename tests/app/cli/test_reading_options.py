@@ -3,7 +3,7 @@ from pathlib import Path
 from shapely import Point
 
 import milepost
-from tests.core.graph.lines.test_lines import frame
+from tests.core.graph.edges.lines.test_lines import frame
 from tests.storage.readers.text.test_workbooks import SHEETS, workbook
 
 

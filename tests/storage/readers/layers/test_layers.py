@@ -10,7 +10,7 @@ import pytest
 from shapely import Point, box
 
 import milepost
-from tests.core.graph.lines.test_lines import EAST, NORTH, SWISS, drawn, frame
+from tests.core.graph.edges.lines.test_lines import EAST, NORTH, SWISS, drawn, frame
 from tests.listing import arcs
 from tests.storage.readers.test_fuzz import outcomes
 

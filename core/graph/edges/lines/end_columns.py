@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from milepost.core.errors import InputError
-from milepost.core.graph.cells import FrameCells
-from milepost.core.graph.edge_columns import choose_columns, named_ends, word_of
-from milepost.core.graph.frames import Choices, numbered_ends
+from milepost.core.graph.edges.cells import FrameCells
+from milepost.core.graph.edges.columns import choose_columns, named_ends, word_of
+from milepost.core.graph.edges.frames import Choices, numbered_ends
 from milepost.core.kernels.arrays import Floats, Vertices
 
 

@@ -1,17 +1,15 @@
-"""Edges as a file or another library's object gives them, and the doubts about them that all sources share."""
+"""Edges as a file or another library's object gives them, and the rules that all such sources share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from milepost.core.graph.coordinates import CoordsKind
-from milepost.core.graph.directions import Directions
+from milepost.core.graph.edges.directions import Directions
 from milepost.core.kernels.arrays import Array, Floats, Vertices
 from milepost.core.names import Names
-from milepost.core.names.lookalikes import doubt_about
 
 
 @dataclass
@@ -59,26 +57,6 @@ class Edges:
             weights = None if weights is None else np.concatenate([weights, weights[back]])
             return np.concatenate([sources, targets[back]]), np.concatenate([targets, sources[back]]), weights
         return sources, targets, weights
-
-    def all_doubts(self, graph: Any, asked: bool | None) -> Iterator[str]:
-        """The warnings for the `Graph` that was made of these edges. `asked` is the direction that the user gave."""
-        doubts = [*self.doubts, *(self.directions.doubts if self.directions else ())]
-        if asked and self.directed is False:
-            doubts.append("the file declares that its edges go both ways, so --directed changes nothing.")
-        if self.directed is None and asked is None and not (self.directions or self.drawn):
-            doubts.append(self._one_way_doubt(graph))
-        return filter(None, [*doubts, doubt_about(self.names)])
-
-    def _one_way_doubt(self, graph: Any) -> str | None:
-        origin = graph.origin
-        if origin.uneven_pairs:
-            sign = f"the two directions differ in weight for {origin.uneven_pairs:,} of {graph.edge_count:,} edges"
-            sign += ", and the lighter was kept"
-        elif self.said_to_be_directed and origin.one_way_pairs:
-            sign = f"it says directed, and {origin.one_way_pairs:,} of {graph.edge_count:,} edges have no reverse"
-        else:
-            return None
-        return f"read as undirected, but {sign}. If edges are one-way, pass --directed; if not, --undirected."
 
 
 def doubt_about_times(unlabelled: Iterable[float] | None) -> str | None:

@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from milepost.core.errors import InputError, quoted
-from milepost.core.graph.cells import FrameCells
-from milepost.core.graph.edge_columns import Column, unused_weights, weight_attribute
-from milepost.core.graph.edge_list import Edges
-from milepost.core.graph.frames import Choices, Ends, table_edges
-from milepost.core.graph.lines import Layer, line_edges
+from milepost.core.graph.edges import Edges
+from milepost.core.graph.edges.cells import FrameCells
+from milepost.core.graph.edges.columns import Column, unused_weights, weight_attribute
+from milepost.core.graph.edges.frames import Choices, Ends, table_edges
+from milepost.core.graph.edges.lines import Layer, line_edges
 from milepost.core.graph.systems import described
 from milepost.core.inputs.columns import as_numbers, given_names, given_weights, plain_name
 from milepost.core.inputs.points import geo_module

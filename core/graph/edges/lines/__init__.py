@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from milepost.core.errors import InputError
-from milepost.core.graph.cells import FrameCells
-from milepost.core.graph.edge_columns import EdgeColumns, find_column, find_weight, listed, matching
-from milepost.core.graph.edge_list import Edges
-from milepost.core.graph.frames import Choices, numbered_ends, weigh_and_direct
-from milepost.core.graph.lines.end_columns import end_columns, vertex_positions
-from milepost.core.graph.lines.joining import Lines, Pieces
-from milepost.core.graph.lines.measuring import Ruler
+from milepost.core.graph.edges import Edges
+from milepost.core.graph.edges.cells import FrameCells
+from milepost.core.graph.edges.columns import EdgeColumns, find_column, find_weight, listed, matching
+from milepost.core.graph.edges.frames import Choices, numbered_ends, weigh_and_direct
+from milepost.core.graph.edges.lines.end_columns import end_columns, vertex_positions
+from milepost.core.graph.edges.lines.joining import Lines, Pieces
+from milepost.core.graph.edges.lines.measuring import Ruler
 from milepost.core.inputs.arguments import real_number
 from milepost.core.inputs.points import geo_module
 from milepost.core.kernels.arrays import Array, Floats

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from milepost.core.errors import quoted
-from milepost.core.graph.cells import Cells
-from milepost.core.graph.edge_columns import DIRECTION_WORDS, EdgeColumns, listed, reverse_columns, word_of
+from milepost.core.graph.edges.cells import Cells
+from milepost.core.graph.edges.columns import DIRECTION_WORDS, EdgeColumns, listed, reverse_columns, word_of
 from milepost.core.kernels.arrays import Array, Floats, Vertices
 
 _CLOSED, _ALONG, _AGAINST, _BOTH, _UNKNOWN = 0, 1, 2, 3, 7  # a bit for each direction that is open

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from milepost.core.errors import InputError
-from milepost.core.graph.cells import FrameCells, refuse_geometry
-from milepost.core.graph.directions import direction_columns, read_directions, unused_note
-from milepost.core.graph.edge_columns import Column, EdgeColumns, choose_columns
-from milepost.core.graph.edge_list import Edges, doubt_about_times
+from milepost.core.graph.edges import Edges, doubt_about_times
+from milepost.core.graph.edges.cells import FrameCells, refuse_geometry
+from milepost.core.graph.edges.columns import Column, EdgeColumns, choose_columns
+from milepost.core.graph.edges.directions import direction_columns, read_directions, unused_note
 from milepost.core.inputs.columns import as_numbers, given_names, unsound_weight
 from milepost.core.kernels.arrays import Array, Floats, Vertices
 from milepost.core.names import Names
