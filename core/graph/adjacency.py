@@ -1,4 +1,4 @@
-"""A graph's arcs in compressed rows, and the kernels that rearrange them."""
+"""A graph's arcs in compressed rows, and the kernels that search and rearrange them."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -35,6 +35,26 @@ class Adjacency(NamedTuple):
 @inline
 def weight_of(adjacency: Adjacency, arc: int) -> float:
     return adjacency.weights[arc] if len(adjacency.weights) else 1.0
+
+
+@inline
+def insertion_point(values: Vertices, start: int, end: int, wanted: int) -> int:
+    """The first place in the sorted `values[start:end]` that holds `wanted` or more, or else `end`."""
+    low, high = start, end
+    while low < high:
+        middle = (low + high) >> 1
+        if values[middle] < wanted:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inline
+def position_of(values: Vertices, start: int, end: int, wanted: int) -> int:
+    """Where `wanted` stands in the sorted `values[start:end]`, or -1."""
+    place = insertion_point(values, start, end, wanted)
+    return place if place < end and values[place] == wanted else -1
 
 
 def from_arcs(count: int, sources: Vertices, targets: Vertices, weights: Floats, both_ways: bool) -> Adjacency:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from milepost.core.graph import Graph
-from milepost.core.graph.adjacency import Adjacency
+from milepost.core.graph.adjacency import Adjacency, insertion_point
 from milepost.core.kernels.arrays import Array, Floats, Offsets, Vertices, frozen, offsets_of
 from milepost.core.kernels.jit import lean_kernel
 from milepost.core.kernels.parallel import run_tasks, spans
@@ -112,14 +112,9 @@ def _with_weights(rows: Adjacency, arcs: Arcs, places: Offsets, weights: Floats)
 @lean_kernel
 def _find(adjacency: Adjacency, sources: Vertices, targets: Vertices, places: Offsets) -> None:
     for i in range(len(places)):
-        low, end = adjacency.offsets[np.uint32(sources[i])], adjacency.offsets[np.uint32(sources[i] + 1)]
-        high = end
-        while high - low > 8:
-            middle = (low + high) >> 1
-            low, high = (middle + 1, high) if adjacency.targets[middle] < targets[i] else (low, middle)
-        for arc in range(np.uint64(low), np.uint64(high)):
-            low += adjacency.targets[arc] < targets[i]
-        places[i] = low if low < end and adjacency.targets[low] == targets[i] else -1 - low
+        start, end = adjacency.offsets[np.uint32(sources[i])], adjacency.offsets[np.uint32(sources[i] + 1)]
+        place = insertion_point(adjacency.targets, start, end, targets[i])
+        places[i] = place if place < end and adjacency.targets[place] == targets[i] else -1 - place
 
 
 @lean_kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from milepost.core.graph.adjacency import Adjacency, weight_of
+from milepost.core.graph.adjacency import Adjacency, position_of, weight_of
 from milepost.core.kernels.arrays import (
     INDEX_TYPES,
     Array,
@@ -23,7 +23,6 @@ from milepost.core.kernels.arrays import (
     stored_offsets,
 )
 from milepost.core.kernels.jit import inline, lean_kernel
-from milepost.core.search.paths import position_of
 from milepost.core.shapes.hub.table import HubTable
 
 Index: TypeAlias = int | np.int64

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from milepost.core.graph.adjacency import Adjacency, weight_of
+from milepost.core.graph.adjacency import Adjacency, position_of, weight_of
 from milepost.core.kernels.arrays import Vertices
-from milepost.core.kernels.jit import inline, lean_kernel
+from milepost.core.kernels.jit import lean_kernel
 
 
 def join(outward: Vertices, inward: Vertices) -> Vertices:
@@ -26,19 +26,6 @@ def through(meeting: int, forward: Vertices, backward: Vertices) -> Vertices | N
 def just_past(length: float) -> float:
     """A bound that a path of this length beats, in whatever order its weights are added."""
     return float(np.nextafter(length * (1 + 1e-9), np.inf))
-
-
-@inline
-def position_of(values: Vertices, start: int, end: int, wanted: int) -> int:
-    """Where `wanted` stands in the sorted `values[start:end]`, or -1."""
-    low, high = start, end
-    while low < high:
-        middle = (low + high) >> 1
-        if values[middle] < wanted:
-            low = middle + 1
-        else:
-            high = middle
-    return low if low < end and values[low] == wanted else -1
 
 
 @lean_kernel

@@ -8,11 +8,10 @@ import numpy as np
 from milepost.core.building.job import Job
 from milepost.core.constructions.portals.covers import PortalEntries, cover_paths, new_coverer, new_entries, tolerances
 from milepost.core.constructions.portals.decomposition import Decomposition
-from milepost.core.graph.adjacency import Adjacency, renumber, weight_of
+from milepost.core.graph.adjacency import Adjacency, position_of, renumber, weight_of
 from milepost.core.kernels.arrays import Offsets, Vertices, frozen, offsets_of
 from milepost.core.kernels.jit import lean_kernel
 from milepost.core.kernels.parallel import per_thread, run_tasks, spans
-from milepost.core.search.paths import position_of
 from milepost.core.shapes.portal.queries import PortalTable, Separators
 
 _ENTRIES_PER_TASK = 2**19

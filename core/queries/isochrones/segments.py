@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from milepost.core.graph.adjacency import Adjacency, weight_of
+from milepost.core.graph.adjacency import Adjacency, position_of, weight_of
 from milepost.core.kernels.arrays import Array, Floats, Vertices, frozen
 from milepost.core.kernels.jit import lean_kernel
 from milepost.core.kernels.parallel import spans
 from milepost.core.kernels.steps import Steps
 from milepost.core.queries.isochrones.samples import Frame, Segments
-from milepost.core.search.paths import position_of
 
 _SLICE_VERTICES = 2**14
 _NEAR, _REACHED = 1, 2

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from milepost.core.graph.adjacency import Adjacency
+from milepost.core.graph.adjacency import Adjacency, position_of
 from milepost.core.kernels.arrays import Vertices, require
 from milepost.core.kernels.integers import Integer
 from milepost.core.kernels.jit import inline, lean_kernel
-from milepost.core.search.paths import position_of
 from milepost.core.shapes.hub.table import HubTable
 
 DAMAGED = "The oracle's path data is damaged. Build it again."

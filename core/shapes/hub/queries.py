@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from milepost.core.graph.adjacency import position_of
 from milepost.core.kernels.arrays import Array, Floats, Vertices
 from milepost.core.kernels.integers import Integer
 from milepost.core.kernels.intrinsics import far_in, greatest, least, plus, prefetch, zero_in
 from milepost.core.kernels.jit import brief_kernel, inline, lean_kernel
 from milepost.core.kernels.pinned import unpinned
-from milepost.core.search.paths import position_of
 from milepost.core.shapes.hub.leaves import home_of
 from milepost.core.shapes.hub.sums import (
     fetch_entries,
