@@ -18,6 +18,7 @@ import milepost
 DATA = Path(os.environ.get("MILEPOST_BENCH_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 NEW_YORK = DATA / "USA-road-d.NY.gr.gz"
 ENRON = DATA / "email-Enron.txt.gz"
+FACEBOOK = DATA / "facebook_combined.txt.gz"
 SLASHDOT = DATA / "soc-Slashdot0902.txt.gz"
 GNUTELLA = DATA / "p2p-Gnutella31.txt.gz"
 MILEPOST = str(Path(sys.executable).with_name("milepost"))

@@ -10,17 +10,18 @@ import numpy as np
 from scipy.sparse import triu
 
 import milepost
-from benchmarks.harness import ENRON, SLASHDOT, Row, duration, seconds
+from benchmarks.harness import ENRON, FACEBOOK, SLASHDOT, Row, duration, seconds
 
 PAIRS = 200_000
 
 
 def run() -> Iterator[Row]:
+    yield from _compare("Facebook", FACEBOOK, build_target=None, call_target=None)
     yield from _compare("email-Enron", ENRON, build_target=10, call_target=2)
     yield from _compare("soc-Slashdot0902", SLASHDOT, build_target=20, call_target=None)
 
 
-def _compare(title: str, file: Path, build_target: float, call_target: float | None) -> Iterator[Row]:
+def _compare(title: str, file: Path, build_target: float | None, call_target: float | None) -> Iterator[Row]:
     graph = milepost.read_graph(file, directed=False)
     oracle = milepost.build(graph)
     oracle.warm()

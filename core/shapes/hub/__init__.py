@@ -30,6 +30,7 @@ from milepost.core.shapes.hub.batches import best_distances
 from milepost.core.shapes.hub.leaves import NO_HOMES, lengthen_matrix, lengthen_pairs, lengthened, rows_of
 from milepost.core.shapes.hub.matrix import fill_matrix
 from milepost.core.shapes.hub.paths import DAMAGED, shortcut_of, walk
+from milepost.core.shapes.hub.regions import regions_of, regions_pay
 from milepost.core.shapes.hub.table import HubTable, has_hops, restore_table, row_widths
 from milepost.core.shapes.label_bytes import byte_rows, byte_runs
 
@@ -112,7 +113,7 @@ class HubLabels(Shape):
         if self._runs_quick(quick):
             queries.quick_distances(*self._quick, sources, targets, out)
         else:
-            best_distances(*self._best, rows_of(self.homes, sources), rows_of(self.homes, targets), out)
+            best_distances(*self._best, self._regions, rows_of(self.homes, sources), rows_of(self.homes, targets), out)
             if len(self.homes):
                 lengthen_pairs(self.homes, sources, targets, out)
 
@@ -168,6 +169,14 @@ class HubLabels(Shape):
         whole = self.margin < np.inf and self.out.reach.max() < far(self.out.reach.dtype)
         covered = self.order[: self.out.top.shape[1]]
         return Landmarks(self.out.top, self.margin, covered=covered) if whole else super().landmarks()
+
+    @cached_property
+    def _regions(self) -> tuple[Array, Array] | None:
+        """A finite margin has its own way to tell that two labels share no entry."""
+        if self.margin < np.inf or not regions_pay(self.out):
+            return None
+        sides = [regions_of(table, self.order, self.graph.vertex_count) for table in self._tables().values()]
+        return sides[0], sides[-1]
 
     def _tables(self) -> dict[str, HubTable]:
         return {"out": self.out, "into": self.into} if self.graph.directed else {"out": self.out}

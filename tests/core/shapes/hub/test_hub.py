@@ -64,7 +64,7 @@ def test_hubs_are_told_apart_whatever_their_numbers(count, shared):
     hubs[:2] = count - 1, count - 1 if shared else max(count - 1 - 2**23, 0)
     lists = np.arange(3), hubs, np.full(40, 127, np.uint8), np.zeros(0, np.uint8), np.zeros(2, np.uint8)
     table, found = HubTable(*map(frozen, (none, none, *lists, none.astype(np.uint64)))), np.empty(1)
-    best_distances(table, table, np.inf, PAIRS[0][1:2], PAIRS[1][1:2], found)
+    best_distances(table, table, np.inf, None, PAIRS[0][1:2], PAIRS[1][1:2], found)
     assert found.item() == (254 if shared else np.inf)
 
 
