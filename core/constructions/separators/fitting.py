@@ -23,6 +23,8 @@ from milepost.core.shapes.separator.index import Stored, entry_count, label_star
 from milepost.core.shapes.tiered import TieredLabels
 from milepost.core.sizes import format_size
 
+_PROBED_NODES = 256
+
 
 class Labelled(NamedTuple):
     """A shape, and the weights of the shortcuts that it was made from."""
@@ -76,7 +78,10 @@ def full_labels(
 ) -> Built | None:
     """Every node's label in the narrowest width, if that fits. One too narrow mostly fails among the first nodes."""
     tree, entries = topology.tree, entry_count(topology.tree.depths)
-    for width in WIDTHS if job.graph.integral else WIDTHS[-1:]:
+    # No way through a deeper ancestor can beat a node's last shortcut, so that is one of its entries.
+    ends = np.unique(topology.shortcuts.bounds[:_PROBED_NODES])
+    some = weights[:, ends[1:] - 1]
+    for width in WIDTHS[WIDTHS.index(width_for(some.max(initial=0, where=some < np.inf), job.graph.integral)) :]:
         if len(weights) * entries * width > job.budget:
             break
         job.check_fits(len(weights) * entries * width)
