@@ -1,5 +1,6 @@
 """A priority ranking: the vertices that the user listed, then all others in the graph's default order."""
 
+import re
 from functools import cached_property
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from milepost.core.building import importance
 from milepost.core.graph import Graph
 from milepost.core.kernels.arrays import Vertices, frozen
+
+_DESCRIPTION = re.compile(r"(?:([0-9][0-9,]{0,13}) listed(?:, then )?)?(.*)", re.DOTALL)
 
 
 class Ranking:
@@ -21,6 +24,24 @@ class Ranking:
         self.graph = graph
         self.listed = listed
         self.threads = threads
+
+    @classmethod
+    def restored(cls, graph: Graph, ranks: Vertices | None, description: str | None, threads: int) -> "Ranking":
+        """The ranks that a file holds, and after them the vertices that the graph has gained.
+
+        Only the description says how many were listed.
+        """
+        order = np.arange(graph.vertex_count, dtype=np.int32)
+        if ranks is None:
+            return cls(graph, order[:0], threads)
+        order[ranks - 1] = order[: len(ranks)].copy()
+        match = _DESCRIPTION.fullmatch(description or "")
+        assert match
+        listed = order[: int((match[1] or "0").replace(",", ""))]
+        ranking = cls(graph, listed, threads, (order, match[2] or "those added"))
+        if len(order) == len(ranks):
+            ranking.order, ranking.ranks = frozen(order), ranks
+        return ranking
 
     @cached_property
     def order(self) -> Vertices:

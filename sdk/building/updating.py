@@ -1,22 +1,17 @@
 """An oracle's contents after some edges have changed: on its old dissection if it has one, and else built again."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from milepost.building.changes import Changes, changed_graph
 from milepost.building.jobs import new_job, run_job
 from milepost.core.building.job import Built, Job, Progress
 from milepost.core.building.ranking import Ranking
 from milepost.core.errors import InputError, TooLargeError
-from milepost.core.graph import Graph
 from milepost.core.graph.changes import Arcs
 from milepost.core.guarantee import uniform
 from milepost.core.inputs.arguments import DEFAULT_MAX_SIZE, MAX_K
-from milepost.core.kernels.arrays import frozen
 from milepost.core.routing import KINDS
 from milepost.core.routing.pairing import check_routable
 from milepost.core.schemes import SCHEMES
@@ -25,8 +20,6 @@ from milepost.core.shapes.base import Shape
 from milepost.core.shapes.separator import SeparatorLabels
 from milepost.core.sizes import parse_size
 from milepost.storage.oracle_file import Contents
-
-_DESCRIPTION = re.compile(r"(?:([0-9,]{1,14}) listed(?:, then )?)?(.*)", re.DOTALL)  # as `Ranking` writes it
 
 
 def updated_contents(
@@ -44,7 +37,10 @@ def updated_contents(
     graph, arcs, changes = changed_graph(old.graph, *rows, directed, add, skip_unknown, threads)
     if options.routing:
         check_routable(options.routing, graph)
-    ranking, why = _stored_ranking(old, graph, threads), "only separator labels can be updated in place"
+    ranking, why = (
+        Ranking.restored(graph, old.ranks, old.ranking, threads),
+        "only separator labels can be updated in place",
+    )
     if isinstance(old.shape, SeparatorLabels):
         try:
             builder = _on_same_dissection(old, old.shape, arcs, changes.added > 0)
@@ -113,18 +109,3 @@ def _stored_options(old: Contents, max_size: int | str | None) -> Options:
         routing=KINDS[routing.kind] if routing else None,
         branching=routing.branching if routing else 2,
     )
-
-
-def _stored_ranking(old: Contents, graph: Graph, threads: int) -> Ranking:
-    """The same ranks, and after them the vertices that were added."""
-    order = np.arange(graph.vertex_count, dtype=np.int32)
-    if old.ranks is None:
-        return Ranking(graph, order[:0], threads)
-    order[old.ranks - 1] = order[: len(old.ranks)].copy()
-    match = _DESCRIPTION.fullmatch(old.ranking or "")
-    assert match
-    listed = order[: int((match[1] or "0").replace(",", "") or 0)]
-    ranking = Ranking(graph, listed, threads, (order, match[2] or "those added"))
-    if len(order) == len(old.ranks):
-        ranking.order, ranking.ranks = frozen(order), old.ranks
-    return ranking

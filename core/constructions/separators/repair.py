@@ -10,7 +10,7 @@ from milepost.core.constructions.separators.building import Topology
 from milepost.core.constructions.separators.shortcuts import Shortcuts, add_edges, longest_label
 from milepost.core.constructions.separators.tree import NodeTree, edge_nodes, follow, new_branch
 from milepost.core.graph import Graph
-from milepost.core.graph.adjacency import Adjacency
+from milepost.core.graph.adjacency import Adjacency, insertion_point
 from milepost.core.graph.changes import Arcs
 from milepost.core.kernels.arrays import Array, Floats, Vertices, frozen
 from milepost.core.kernels.integers import Integer
@@ -31,22 +31,13 @@ def repaired(graph: Graph, topology: Topology, weights: Floats, changed: Arcs) -
     return frozen(new) if done else None
 
 
-@inline
-def _place(depths: Array, low: Integer, high: Integer, depth: Integer) -> Integer:
-    """The first of the shortcuts `low .. high - 1` that ends at this depth or deeper, or `high`."""
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if depths[np.uint64(middle)] < depth else (low, middle)
-    return low
-
-
 @lean_kernel
 def _doubt_edges(
     tree: NodeTree, shortcuts: Shortcuts, lower: Vertices, upper: Vertices, doubted: Array, waiting: Array
 ) -> None:
     for i in range(len(lower)):
         first, end = shortcuts.bounds[lower[i]], shortcuts.bounds[lower[i] + 1]
-        doubted[_place(shortcuts.depths, first, end, tree.depths[upper[i]])] = waiting[lower[i]] = True
+        doubted[insertion_point(shortcuts.depths, first, end, tree.depths[upper[i]])] = waiting[lower[i]] = True
 
 
 @lean_kernel
@@ -114,9 +105,9 @@ def _add_triangles(
     (bounds, depths), below, work = shortcuts, node + 1, 0
     while below < tree.ends[node]:
         first, end, found = bounds[below], bounds[below + 1], False
-        own = _place(depths, first, end, tree.depths[node])
+        own = insertion_point(depths, first, end, tree.depths[node])
         if own < end and depths[own] == tree.depths[node]:
-            shortcut = _place(depths, first, own, highest)
+            shortcut = insertion_point(depths, first, own, highest)
             while depths[shortcut] <= deepest:
                 if wanted[depths[shortcut]]:
                     found, depth = True, depths[shortcut]
@@ -147,7 +138,7 @@ def _doubt_above(
         for i in range(count):
             upper = bounds[node] + i if whole else changed[i]
             if not whole:
-                place = _place(depths, place, bounds[owner + 1], depths[upper])
+                place = insertion_point(depths, place, bounds[owner + 1], depths[upper])
             while depths[np.uint64(place)] < depths[upper]:
                 place += 1
             for side in range(len(old)):

@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from milepost.core.constructions.separators.labeling import Earlier, fill_labels
 from milepost.core.constructions.separators.shortcuts import Shortcuts, longest_label
-from milepost.core.constructions.separators.tree import NodeTree, follow, new_branch
+from milepost.core.constructions.separators.tree import NodeTree, follow, new_branch, runs_of
 from milepost.core.graph import Graph
-from milepost.core.kernels.arrays import Array, Floats, Vertices, distinct, frozen, index_type
+from milepost.core.kernels.arrays import Array, Floats, Vertices, distinct, frozen, index_type, offsets_of
 from milepost.core.kernels.jit import lean_kernel
+from milepost.core.kernels.parallel import run_tasks
 from milepost.core.shapes.separator.climbs import MAX_RECORDS, MAX_SHORTCUTS, node_bytes
 from milepost.core.shapes.separator.entries import PADDING, append_entry, longest_entry
 from milepost.core.shapes.separator.index import Stored, label_starts
@@ -90,12 +92,12 @@ class Tiers:
             upward = self.shortcuts, self.weights[side], upper_starts
             if not fill_labels(tree, *upward, width, entries, threads, advance, earlier[side] if earlier else None):
                 return None
-        shape = self._with_shortcuts(upper, self._stored(width, tuple(map(frozen, labels)), upper_starts))
+        shape = self._with_shortcuts(upper, self._stored(width, tuple(map(frozen, labels)), upper_starts), threads)
         if shape is None or len(lone) == 0:
             return shape
         if not all(shape.pack(side, lone, starts[lone], width, entries) for side, entries in enumerate(labels)):
             return None
-        return self._with_shortcuts(labelled, shape.parts._replace(starts=starts))
+        return self._with_shortcuts(labelled, shape.parts._replace(starts=starts), threads)
 
     @cached_property
     def _count_type(self) -> np.dtype:
@@ -108,17 +110,27 @@ class Tiers:
     def _stored(self, width: int, labels: tuple[Array, ...], starts: Array | None) -> Stored:
         return Stored(width, self.tree.core, self.tree.vertices, self.tree.depths, labels, starts)
 
-    def _with_shortcuts(self, labelled: Array, parts: Stored) -> TieredLabels | None:
-        tree, width, nodes = self.tree, parts.width, np.flatnonzero(~labelled).astype(np.int32)
-        records = [np.zeros(size, np.uint8) for size in self._record_bytes(labelled, width)]
-        assert max(map(len, records)) <= MAX_RECORDS * (node_bytes(tree.core) + width)
-        for weights, packed in zip(self.weights, records, strict=True):
+    def _with_shortcuts(self, labelled: Array, parts: Stored, threads: int) -> TieredLabels | None:
+        tree, width, runs = self.tree, parts.width, runs_of(self.tree)[0]
+        end_bytes, unlabelled = node_bytes(tree.core), frozen(~labelled)
+        stored = self.kept * unlabelled
+        firsts = [offsets_of(np.add.reduceat(row, [run.start for run in runs], dtype=np.int64)) for row in stored]
+        assert max(row[-1] for row in firsts) <= MAX_RECORDS
+        records = [np.zeros(row[-1] * (end_bytes + width) + PADDING, np.uint8) for row in firsts]
+
+        def pack(task: tuple[int, int]) -> float:
+            side, number = task
+            first, end = firsts[side][number : number + 2] * (end_bytes + width)
+            own = np.empty(end - first + PADDING, np.uint8)  # a record is written as whole words, which pass its end
+            nodes = (runs[number].start + np.flatnonzero(unlabelled[runs[number]])).astype(np.int32)
             branch = new_branch(longest_label(tree))
-            if _pack(
-                tree, self.shortcuts, weights, nodes, branch, node_bytes(tree.core), width, packed
-            ) > longest_entry(width):
-                return None
-        counts = (self.kept[:, : tree.core] + 1) * ~labelled[: tree.core]
+            longest = _pack(tree, self.shortcuts, self.weights[side], nodes, branch, end_bytes, width, own)
+            records[side][first:end] = own[: end - first]
+            return longest
+
+        if max(run_tasks(pack, product(range(len(stored)), range(len(runs))), threads)) > longest_entry(width):
+            return None
+        counts = stored[:, : tree.core] + unlabelled[: tree.core]
         return TieredLabels(self.graph, parts, frozen(counts.astype(self._count_type)), tuple(map(frozen, records)))
 
 
