@@ -3,7 +3,6 @@
 It takes several minutes and 12 GB of memory, so `make bench` leaves it out.
 """
 
-import math
 import sys
 import time
 from pathlib import Path
@@ -12,27 +11,11 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 import milepost
+from benchmarks.generated import roads
 from benchmarks.harness import duration, random_vertices
 from benchmarks.suites.tiers import PAIRS, pair_seconds
 
 VERTICES, BUDGET = 24_000_000, "8GB"
-
-
-def roads(count: int, rng: np.random.Generator) -> milepost.Graph:
-    """A grid with gaps, whose 2.5 arcs a vertex and separators of about n^(1/3) vertices are those of real roads.
-
-    Every 2^i-th line of the grid is a border, such as a river or a ridge, which fewer roads cross the larger i is.
-    """
-    side = math.isqrt(count - 1) + 1
-    lines = np.arange(1, side)
-    crossing, sources, targets = 0.74 * (lines & -lines) ** -0.3, [], []
-    cells = np.arange(side * side, dtype=np.int32).reshape(side, side)
-    for rows in (cells, cells.T):
-        kept = rng.random((side, side - 1), np.float32) < crossing
-        sources.append(rows[:, :-1][kept])
-        targets.append(rows[:, 1:][kept])
-    ends = np.concatenate([cells.ravel(), *sources]), np.concatenate([cells.ravel(), *targets])
-    return milepost.Graph.from_edges(*ends, rng.integers(100, 5000, len(ends[0])))
 
 
 def main(count: int) -> None:

@@ -4,7 +4,6 @@ It takes about three minutes and 10 GB of disk, so `make bench` leaves it out.
 """
 
 import json
-import math
 import subprocess
 import sys
 import tempfile
@@ -14,39 +13,16 @@ from pathlib import Path
 import numpy as np
 
 import milepost
+from benchmarks.generated import roads, social
 
 K = 4
 THREADS = 2
-SOCIAL_EDGES = 10  # for each vertex
 SIZES = {"road": (10**5, 10**6, 3 * 10**6), "social": (10**5, 10**6, 3 * 10**6)}
-
-
-def road(count: int, rng: np.random.Generator) -> milepost.Graph:
-    """A square grid with random lengths and 65% of its edges, which leaves about the degree of a road network."""
-    side = math.isqrt(count - 1) + 1
-    places = np.arange(count)
-    across, down = places[(places % side < side - 1) & (places < count - 1)], places[:-side]
-    sources, targets = np.concatenate([across, down]), np.concatenate([across + 1, down + side])
-    kept = rng.random(len(sources)) < 0.65
-    return with_every_vertex(count, sources[kept], targets[kept], rng.integers(100, 2000, count + kept.sum()))
-
-
-def social(count: int, rng: np.random.Generator) -> milepost.Graph:
-    """Unweighted edges whose ends are drawn so that the degrees follow a power law with exponent 2.5."""
-    sources, targets = ((count * rng.random(SOCIAL_EDGES * count) ** 3).astype(np.int64) for _ in range(2))
-    return with_every_vertex(count, sources, targets, None)
-
-
-def with_every_vertex(
-    count: int, sources: np.ndarray, targets: np.ndarray, weights: np.ndarray | None
-) -> milepost.Graph:
-    loops = np.arange(count)
-    return milepost.Graph.from_edges(np.concatenate([loops, sources]), np.concatenate([loops, targets]), weights)
 
 
 def measure(kind: str, count: int) -> dict[str, float]:
     """Build and save in this process, which must be a fresh one."""
-    generate = {"road": road, "social": social}[kind]
+    generate = {"road": roads, "social": social}[kind]
     milepost.build(generate(20_000, np.random.default_rng(0)), k=K)  # loads the kernels
     graph, stages = generate(count, np.random.default_rng(0)), {}
     Path("/proc/self/clear_refs").write_text("5")  # the peak is to be the build's, not the generator's

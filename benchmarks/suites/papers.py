@@ -9,6 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 import milepost
+from benchmarks.generated import grid_edges
 from benchmarks.harness import DATA, NEW_YORK, Row, duration, search_seconds, seconds
 from milepost.core.constructions.frt.buckets import in_units
 from milepost.core.constructions.frt.dominance import dominance
@@ -16,11 +17,6 @@ from milepost.core.graph.adjacency import from_arcs
 from milepost.core.kernels.arrays import Array, Floats, distinct
 
 SIDE = 300  # a subproblem's distances reach n³, which must stay within 2^53
-
-
-def grid_edges(side: int) -> tuple[Array, Array]:
-    cells = np.arange(side * side, dtype=np.int32).reshape(side, side)
-    return np.append(cells[:, :-1], cells[:-1]), np.append(cells[:, 1:], cells[1:])
 
 
 def hill(side: int) -> Row:

@@ -2,12 +2,14 @@
 
 import sys
 from collections.abc import Iterator
+from functools import partial
 from statistics import median
 from typing import Any
 
 import numpy as np
 
 import milepost
+from benchmarks.generated import grid
 from benchmarks.harness import NEW_YORK, Row, duration, path_seconds, peak_bytes, random_vertices, seconds
 from benchmarks.pandana_network import pandana_network
 
@@ -59,14 +61,6 @@ def _beside(what: str, ours: float, theirs: float, target: float | None, peer: s
 
 
 def _grid_growth() -> Row:
-    small, large = (_grid_seconds(side) for side in GRID_SIDES)
+    small, large = (seconds(partial(milepost.build, grid(side)), 3) for side in GRID_SIDES)
     what = "Grids: building ten times the vertices"
     return Row(what, duration(large), f"the smaller: {duration(small)}", large / small, "× the time", at_most=31.6)
-
-
-def _grid_seconds(side: int) -> float:
-    cells = np.arange(side * side).reshape(side, side)
-    sources = np.concatenate([cells[:-1].ravel(), cells[:, :-1].ravel()])
-    targets = np.concatenate([cells[1:].ravel(), cells[:, 1:].ravel()])
-    graph = milepost.Graph.from_edges(sources, targets, np.random.default_rng(side).integers(1, 100, len(sources)))
-    return seconds(lambda: milepost.build(graph), 3)

@@ -9,23 +9,14 @@ import time
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
-
 import milepost
+from benchmarks.generated import grid
 from benchmarks.harness import DATA, Row, duration, random_vertices, search_seconds, seconds
 from benchmarks.suites.prioritized import mean_stretch
 from milepost.core.constructions.ramsey.metric import MAX_POINTS
 
 PAIRS = 1_000_000
 LARGEST_SIDES = {"ramsey": math.isqrt(MAX_POINTS), "spanning-trees": 4000}
-
-
-def grid(side: int) -> milepost.Graph:
-    """A square grid with random weights from 1 to 100."""
-    cells = np.arange(side * side).reshape(side, side)
-    sources = np.concatenate([cells[:, :-1].ravel(), cells[:-1].ravel()])
-    targets = np.concatenate([cells[:, 1:].ravel(), cells[1:].ravel()])
-    return milepost.Graph.from_edges(sources, targets, np.random.default_rng(0).integers(1, 101, len(sources)))
 
 
 def described(oracle: milepost.Oracle) -> str:

@@ -15,10 +15,10 @@ from milepost.core.inputs.arguments import thread_count, whole_number
 from milepost.core.kernels.arrays import Array, Floats, Vertices
 from milepost.core.queries.modes import Queries
 from milepost.core.queries.proximity import Proximity
-from milepost.core.schemes import SCHEMES
 from milepost.core.search.paths import path_length
 from milepost.files.output_path import output_path
 from milepost.labels.encoding import encode_labels
+from milepost.oracle.facts import facts
 from milepost.oracle.pickling import reduced
 from milepost.oracle.reach import ReachCalls, ReachSteps
 from milepost.oracle.views import Views
@@ -224,35 +224,7 @@ class Oracle(ReachCalls):
 
     def info(self) -> dict[str, Any]:
         """The oracle's facts, as JSON values."""
-        contents, graph, scheme = self._contents, self.graph, SCHEMES.get(self.scheme)
-        return {
-            "vertices": graph.vertex_count,
-            "edges": graph.edge_count,
-            "directed": graph.directed,
-            "weighted": graph.weighted,
-            "coordinates": graph.coords_kind,
-            "crs": graph.crs,
-            "integer_names": self._names.integer,
-            "scheme": self.scheme,
-            "shape": contents.shape.name,
-            "k": contents.options.get("k"),
-            "options": dict(contents.options),
-            "entries": int(contents.shape.entries),
-            "bytes": contents.size,
-            "max_size": contents.budget,
-            "full_size": contents.full_size,
-            "query_cost": contents.shape.query_cost,
-            "closed_edges": 0 if graph.closed is None else len(graph.closed) // (1 if graph.directed else 2),
-            "exact": self._queries.exact,
-            "paths": scheme is None or scheme.paths,
-            "labels": (scheme is None or scheme.labels) and contents.shape.has_labels,
-            "searches": contents.shape.needs_search,
-            "ranking": contents.ranking,
-            "guarantee": [band._asdict() for band in self.guarantee],
-            "routing": self._router and self._router.facts(),
-            "fingerprint": self.fingerprint,
-            "format_version": contents.version,
-        }
+        return facts(self._contents, self._queries.exact, self._router)
 
     def updated(
         self,

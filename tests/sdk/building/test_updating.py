@@ -115,6 +115,18 @@ def test_repairs_give_the_very_file_that_a_fresh_build_would(max_size, directed,
     assert (oracle.fingerprint, oracle.changes.rebuilt) == (fresh.fingerprint, False)
 
 
+def test_a_repair_reaches_the_end_of_labels_of_over_a_thousand_entries():
+    edges, rng = separable.clique(1030), np.random.default_rng(0)
+    weights = rng.integers(100, 150, len(edges))
+    oracle = separable.build_with_separators(graph_of(edges, weights))
+    nodes = oracle.graph.names.take(oracle._contents.shape.parts.vertices)
+    for one, other in ((1000, 1001), (1020, 1010), (1029, 1020), (1010, 3), (1020, 1010)):
+        (row,) = np.flatnonzero((np.sort(edges) == sorted([nodes[one], nodes[other]])).all(axis=1))
+        weights[row] //= 50
+        oracle = oracle.updated(*edges[[row]].T, weights[[row]])
+    assert oracle.fingerprint == separable.build_with_separators(graph_of(edges, weights)).fingerprint
+
+
 def test_an_updated_oracle_does_not_keep_the_one_before_alive():
     edges, weights = town()
     oracle = milepost.build(graph_of(edges, weights), max_size="2MB")
