@@ -9,16 +9,17 @@ import numpy as np
 from milepost.core.errors import InputError
 from milepost.core.kernels.arrays import Floats
 from milepost.core.kernels.parallel import spans
-from milepost.labels import DECODERS, Label, decode_label, hub_batches, require_one_oracle
+from milepost.labels import DECODERS, Label, decode_label, hub_batches, require_one_oracle, separator_batches
 from milepost.labels.fields import Fields, read_fields, taken
 from milepost.storage.malformed import MALFORMED
 
 Fetch: TypeAlias = Callable[[Any], list[bytes]]  # from some of a batch's vertices to their labels
 
-_BLOCK = 2048  # how many sources, as many targets and as many pairs are in hand at once
-_TILE = 256  # the side of a part of a matrix whose arrays stay in the processor's cache
+_BLOCK = 2048  # how many sources and as many targets are in hand at once
+_STEP = 1024  # pairs whose arrays stay in the processor's cache
 _THIN = 16  # a matrix with a shorter side goes pair by pair
-_UNUSED = ("version", "oracle", "shape", "vertex", "rank", "stretch")
+_TABLES = {"hub": hub_batches.table, "separator": separator_batches.table}
+_UNUSED = {"version", "shape", "vertex", "rank", "stretch", "type", "margin", "width"}
 
 
 class _Block(NamedTuple):
@@ -30,9 +31,7 @@ def pair_distances(fetch: Fetch, sources: Any, targets: Any, quick: bool = False
     """The distance from each source to the target at its place."""
     out = np.empty(len(sources))
     for part in spans(len(out), _BLOCK):
-        starts, ends = _block(fetch(sources[part])), _block(fetch(targets[part]))
-        require_one_oracle(starts.like, ends.like)
-        out[part] = _pairs(starts.like, starts.fields, ends.fields, quick)
+        _fill_pairs(fetch(sources[part]) + fetch(targets[part]), quick, out[part])
     return out
 
 
@@ -40,12 +39,12 @@ def matrix_distances(fetch: Fetch, sources: Any, targets: Any, quick: bool = Fal
     """The distance from each source to each target."""
     out = np.empty((len(sources), len(targets)))
     for down in spans(max(len(sources), 1), _BLOCK):  # at least once, so that every target's name is checked
-        starts = _block(labels) if (labels := fetch(sources[down])) else None
+        starts = _block(labels, quick) if (labels := fetch(sources[down])) else None
         for across in spans(len(targets), _BLOCK):
-            ends = _block(fetch(targets[across]))
+            ends = _block(fetch(targets[across]), quick)
             if starts:
                 require_one_oracle(starts.like, ends.like)
-                _fill(starts.like, starts.fields, ends.fields, quick, out[down, across])
+                _fill_matrix(starts.like, starts.fields, ends.fields, quick, out[down, across])
     return out
 
 
@@ -57,16 +56,14 @@ def _fitting() -> Iterator[None]:
         raise InputError("The labels do not fit together, so one is damaged. Download them again.") from None
 
 
-def _block(labels: list[bytes]) -> _Block:
+def _block(labels: list[bytes], quick: bool) -> _Block:
     like = decode_label(labels[0], trusted=True)
     with _fitting():
-        fields = read_fields(labels)
-        others = (
-            fields["oracle"].rows(np.uint8, len(like["oracle"])) != np.frombuffer(like["oracle"], np.uint8)
-        ).ravel()
-    if others.any():
-        require_one_oracle(like, decode_label(labels[others.argmax() // len(like["oracle"])]))
-    return _Block(like, {key: field for key, field in fields.items() if key not in _UNUSED})
+        fields = read_fields(labels, _UNUSED if quick else _UNUSED | {"pivots"})
+        fingerprints = fields.pop("oracle").rows(np.uint8, len(like["oracle"]))
+    if fingerprints.tobytes() != like["oracle"] * len(labels):
+        require_one_oracle(like, decode_label(labels[(fingerprints != fingerprints[0]).any(axis=1).argmax()]))
+    return _Block(like, fields)
 
 
 def _pairs(like: Label, sources: Fields, targets: Fields, quick: bool) -> Floats:
@@ -75,15 +72,21 @@ def _pairs(like: Label, sources: Fields, targets: Fields, quick: bool) -> Floats
     return np.where(sources["index"].numbers == targets["index"].numbers, 0.0, found)
 
 
-def _fill(like: Label, sources: Fields, targets: Fields, quick: bool, out: Floats) -> None:
+def _fill_pairs(labels: list[bytes], quick: bool, out: Floats) -> None:
+    """The sources' labels come first. One buffer holds all and is freed on return, so the next block reuses it."""
+    like, both = _block(labels, quick)
+    sources, targets = taken(both, slice(len(out))), taken(both, slice(len(out), None))
+    for part in spans(len(out), _STEP):
+        out[part] = _pairs(like, taken(sources, part), taken(targets, part), quick)
+
+
+def _fill_matrix(like: Label, sources: Fields, targets: Fields, quick: bool, out: Floats) -> None:
     height, width = out.shape
-    if like["shape"] == "hub" and not (quick and like["pivots"]) and min(height, width) >= _THIN:
-        for down in spans(height, _TILE):
-            for across in spans(width, _TILE):
-                with _fitting():
-                    out[down, across] = hub_batches.table(like, taken(sources, down), taken(targets, across))
+    if like["shape"] in _TABLES and not (quick and like.get("pivots")) and min(height, width) >= _THIN:
+        with _fitting():
+            _TABLES[like["shape"]](like, sources, targets, out)
         out[sources["index"].numbers[:, None] == targets["index"].numbers] = 0
         return
-    for step in spans(out.size, _BLOCK):
+    for step in spans(out.size, _STEP):
         rows, columns = np.divmod(np.arange(step.start, step.stop), width)
         out[rows, columns] = _pairs(like, taken(sources, rows), taken(targets, columns), quick)

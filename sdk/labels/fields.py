@@ -4,6 +4,7 @@ The labels are laid end to end, and an array of places steps through the msgpack
 same keys in the same order, but that a map may be nil.
 """
 
+from collections.abc import Container
 from typing import Any, NamedTuple, TypeAlias
 
 import msgpack
@@ -15,7 +16,7 @@ from milepost.core.kernels.arrays import Array, Offsets, offsets_of
 _CHUNK = 16  # values that are gathered in one piece
 _FIRST_FEW = (np.arange(_CHUNK) < np.arange(_CHUNK + 1)[:, None]).view(f"V{_CHUNK}").ravel()
 _PADDING = bytes(8 * _CHUNK)  # so that a whole chunk can be read at any place
-_NIL, _MAPS, _LISTS = 0xC0, {*range(0x80, 0x90), 0xDE}, {*range(0x90, 0xA0), 0xDC}
+_NIL, _BINS, _MAPS, _LISTS = 0xC0, range(0xC4, 0xC7), {*range(0x80, 0x90), 0xDE}, {*range(0x90, 0xA0), 0xDC}
 
 
 def _type_table() -> Offsets:
@@ -34,6 +35,8 @@ def _type_table() -> Offsets:
 
 
 _HEADS, _SHIFTS, _MASKS, _SORTS = _type_table()
+_SIZES = np.where(_SORTS == 2, 0, _HEADS)  # of a whole value, where its first byte tells; else 0
+_SIZES[0xA0:0xC0], _SIZES[[*_MAPS, *_LISTS]] = 1 + np.arange(32), 0
 
 
 class Field(NamedTuple):
@@ -71,10 +74,10 @@ Fields: TypeAlias = dict[str, Any]
 """A `Field` for each key, `Fields` for a map, and a list of them for a list. A nil map has empty values."""
 
 
-def read_fields(labels: list[bytes]) -> Fields:
-    """Raises one of `MALFORMED` unless the labels are alike."""
+def read_fields(labels: list[bytes], unused: Container[str] = ()) -> Fields:
+    """All fields but the `unused`, which cost less. Raises one of `MALFORMED` unless the labels are alike."""
     offsets = offsets_of(np.fromiter(map(len, labels), np.int64, len(labels)))
-    fields, ends = _read(b"".join([*labels, _PADDING]), offsets[:-1])
+    fields, ends = _read(b"".join([*labels, _PADDING]), offsets[:-1], unused)
     if not np.array_equal(ends, offsets[1:]):
         raise ValueError("the labels are not alike")
     return fields
@@ -103,29 +106,44 @@ def _gathered(data: bytes, places: Offsets, size: int) -> Array:
     return np.ndarray(len(data) - size + 1, f"V{size}", data, strides=(1,))[places]
 
 
-def _read(data: bytes, places: Offsets) -> tuple[Any, Offsets]:
+def _read(data: bytes, places: Offsets, unused: Container[str] = ()) -> tuple[Any, Offsets]:
     """The value at each place, and where each ends."""
-    kinds = np.frombuffer(data, np.uint8)[places]
+    kinds = np.frombuffer(data, np.uint8).take(places)
     lowest, highest = int(kinds.min()), int(kinds.max())
     if lowest in _MAPS or lowest in _LISTS or highest in _MAPS or highest in _LISTS:
-        return _read_nested(data, places, kinds) if lowest == highest else _read_unless_nil(data, places, kinds)
+        return _read_nested(data, places, unused) if lowest == highest else _read_unless_nil(data, places, kinds)
     kind = lowest if lowest == highest else kinds.astype(np.intp)
-    heads, masks, sorts = _HEADS[kind], _MASKS[kind], _SORTS[kind]
+    heads, masks = _HEADS[kind], _MASKS[kind]
+    sorts = 2 if lowest in _BINS and highest in _BINS else _SORTS[kind]
     if not heads.all():
         raise ValueError("a value is of no known type")
-    if lowest == highest and (lowest < 0xC4 or lowest == 0xCB):  # the one byte tells all
-        starts, number = places + heads, lowest & masks
-        return Field(data, starts, np.full(len(places), number)), starts + number * (sorts == 2)
-    numbers = _gathered(data, places, 8).view(">i8") >> _SHIFTS[kind] & masks
-    if (sorts == 1).any():
-        numbers -= (masks + 1) * ((sorts == 1) & (2 * numbers > masks))
     starts = places + heads
-    return Field(data, starts, numbers), starts + numbers * (sorts == 2) if (sorts == 2).any() else starts
+    if lowest == highest and (lowest < 0xC4 or lowest == 0xCB):  # the one byte tells all
+        numbers = np.full(len(places), lowest & masks)
+    else:
+        numbers = _gathered(data, places, 8).view(">i8") >> _SHIFTS[kind] & masks
+    if highest >= 0xD0:
+        numbers -= (masks + 1) * ((sorts == 1) & (2 * numbers > masks))
+    return Field(data, starts, numbers), starts + numbers * (sorts == 2)
 
 
-def _read_nested(data: bytes, places: Offsets, kinds: Array) -> tuple[Any, Offsets]:
+def _skip(data: bytes, places: Offsets) -> Offsets:
+    """Where the value at each place ends."""
+    kinds = np.frombuffer(data, np.uint8).take(places)
+    if (sizes := _SIZES.take(kinds)).all():
+        return places + sizes
+    if 0x90 <= (kind := kinds.item(0)) < 0xA0 and (kinds == kind).all():  # short lists
+        places = places + 1
+        for _ in range(kind & 0x0F):
+            places = _skip(data, places)
+        return places
+    return _read(data, places)[1]
+
+
+def _read_nested(data: bytes, places: Offsets, unused: Container[str]) -> tuple[Any, Offsets]:
     """Maps or lists, which have the length and the keys of the first."""
-    kind, first = kinds.item(0), places.item(0)
+    first = places.item(0)
+    kind = data[first]
     count = int.from_bytes(data[first : first + 8], "big") >> int(_SHIFTS[kind]) & int(_MASKS[kind])
     places, values = places + _HEADS[kind], {}
     for key in range(count):
@@ -133,7 +151,10 @@ def _read_nested(data: bytes, places: Offsets, kinds: Array) -> tuple[Any, Offse
             first = places.item(0)
             size = 1 + (data[first] & 0x1F)
             key, places = msgpack.unpackb(data[first : first + size]), places + size
-        values[key], places = _read(data, places)
+        if key in unused:
+            places = _skip(data, places)
+        else:
+            values[key], places = _read(data, places)
     return values if kind in _MAPS else list(values.values()), places
 
 

@@ -5,8 +5,11 @@ from typing import Any
 import numpy as np
 
 from milepost.core.kernels.arrays import Array, Floats, far, run_places
-from milepost.labels.fields import Field, Fields, direction
+from milepost.core.kernels.parallel import spans
+from milepost.labels.fields import Field, Fields, direction, taken
 from milepost.labels.stacks import Stack, shared_places
+
+_TILE = 256  # the side of a part of a matrix whose arrays stay in the processor's cache
 
 
 def pairs(like: dict[str, Any], sources: Fields, targets: Fields, quick: bool) -> Floats:
@@ -28,8 +31,15 @@ def pairs(like: dict[str, Any], sources: Fields, targets: Fields, quick: bool) -
     return _widened(shortest, kind)
 
 
-def table(like: dict[str, Any], sources: Fields, targets: Fields) -> Floats:
-    """The distance in mode `best` from each source to each target: a sweep for each top hub, and a join of entries."""
+def table(like: dict[str, Any], sources: Fields, targets: Fields, out: Floats) -> None:
+    """Write the distance in mode `best` from each source to each target."""
+    for down in spans(out.shape[0], _TILE):
+        for across in spans(out.shape[1], _TILE):
+            out[down, across] = _tile(like, taken(sources, down), taken(targets, across))
+
+
+def _tile(like: dict[str, Any], sources: Fields, targets: Fields) -> Floats:
+    """A sweep for each top hub, and a join of the entries."""
     kind, roots = like["out"]["top"].dtype, like["masks"].shape[1] if "masks" in like else 0
     out, into = sources["out"], direction(targets, "into")
     there, back = (np.ascontiguousarray(rows.T) for rows in _top_rows(out["top"], into["top"], kind))

@@ -3,17 +3,20 @@ import numpy as np
 import pytest
 
 import milepost
-from milepost.labels import batches
+from milepost.labels import batches, hub_batches, separator_batches
 from milepost.labels.batches import matrix_distances, pair_distances
 from tests.stored.record import FOLDER
 
-FILES = sorted(file for shape in ("hub", "portal", "separator") for file in FOLDER.glob(f"version-1/{shape}*.msgpack"))
+SHAPES = ("hub", "portal", "separator", "tiered")
+FILES = sorted(file for shape in SHAPES for file in FOLDER.glob(f"*/{shape}*.msgpack"))
 
 
-@pytest.mark.parametrize("file", FILES, ids=lambda file: file.stem)
+@pytest.mark.parametrize("file", FILES, ids=lambda file: f"{file.parent.name}/{file.stem}")
 def test_batches_give_the_oracles_distances_bit_for_bit(file, monkeypatch):
-    for name, size in {"_BLOCK": 23, "_TILE": 9, "_THIN": 18}.items():
+    for name, size in {"_BLOCK": 23, "_STEP": 10, "_THIN": 18}.items():
         monkeypatch.setattr(batches, name, size)
+    monkeypatch.setattr(hub_batches, "_TILE", 9)
+    monkeypatch.setattr(separator_batches, "_STRIP", 4)
     oracle = milepost.load(file)
     sources, targets = oracle.vertices[-40:], oracle.vertices[::-1][:40]
     for mode in ("best", "quick"):
@@ -37,4 +40,4 @@ def test_labels_that_do_not_belong_together_are_refused(change, fault):
     label = milepost.load(FOLDER / "version-1/hub.msgpack").label(1)
     labels = [label, msgpack.packb(msgpack.unpackb(label) | change)]
     with pytest.raises(milepost.InputError, match=fault):
-        pair_distances(list, labels, labels)
+        pair_distances(list, labels, labels, quick=True)

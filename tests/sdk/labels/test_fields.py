@@ -39,6 +39,13 @@ def test_each_field_holds_the_values_of_all_labels(records):
         assert contents(fields["map"]["bin"]) == [(record["map"] or {"bin": b""})["bin"] for record in records]
 
 
+@given(st.lists(RECORDS, min_size=1, max_size=6), st.integers(0, 17))
+def test_unused_fields_are_stepped_over(records, length):
+    labels = [msgpack.packb(dict(sorted(record.items())) | {"list": record["list"][:length]}) for record in records]
+    fields = read_fields(labels, {"any", "list", "map", "text"})
+    assert {key: field.numbers.tolist() for key, field in fields.items()} == {"last": [r["last"] for r in records]}
+
+
 @given(st.sampled_from(FILES), st.integers(0, 10**4), st.binary(max_size=3), st.integers(0, 3))
 def test_a_damaged_label_in_a_batch_gives_distances_or_a_refusal(file, place, junk, cut):
     oracle = milepost.load(file)

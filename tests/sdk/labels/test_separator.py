@@ -1,12 +1,14 @@
 import itertools
 import json
+from unittest import mock
 
 import msgpack
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import milepost
-from milepost.labels import decode_label, decoded_distance, label_json
+from milepost.labels import batches, decode_label, decoded_distance, label_json, separator_batches
 from tests.reference import random_sample, samples
 from tests.separable import build_with_separators
 
@@ -21,6 +23,14 @@ def test_two_labels_give_the_oracles_answer_bit_for_bit(sample):
     labels = [decode_label(oracle.label(vertex)) for vertex in range(sample.n)]
     for source, target in itertools.product(range(sample.n), repeat=2):
         assert decoded_distance(labels[source], labels[target]) == oracle.distance(source, target)
+
+
+@given(samples(40) | samples(40, directed=True), st.sampled_from([1, 3, 40]))
+def test_a_matrix_from_labels_is_the_oracles_in_tiles_of_any_size(sample, side):
+    oracle, sources = build_sample(sample), [*range(sample.n), 0]
+    with mock.patch.object(batches, "_THIN", 1), mock.patch.object(separator_batches, "_STRIP", side):
+        found = batches.matrix_distances(oracle.labels, sources, sources[::-2])
+    assert found.tolist() == oracle.matrix(sources, sources[::-2]).tolist()
 
 
 @given(samples(30) | samples(30, directed=True))
