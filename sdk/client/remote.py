@@ -1,21 +1,19 @@
 """The methods of `Oracle`, answered by a server."""
 
 import math
-import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from copy import deepcopy
+from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any, Self, TypeVar
+from typing import Any
 
 from milepost.answers import Estimate, Mode
 from milepost.answers.nearest import NearestByMatrix
 from milepost.answers.reach import Decay, How, Radii, checked_aggregation, checked_rings
 from milepost.client.batches import Column, column, update_body
+from milepost.client.connection import Connection
 from milepost.client.reach import RemoteReach
-from milepost.client.session import ServerError, Session
-from milepost.client.version import OracleChanged, RemoteVersion
-from milepost.core.errors import InputError, MilepostError, TooLargeError, UnknownVertexError, UnsupportedError, warn
+from milepost.client.session import Session
+from milepost.client.version import RemoteVersion
+from milepost.core.errors import InputError, TooLargeError, UnknownVertexError, UnsupportedError, warn
 from milepost.core.inputs.arguments import checked_radius, real_number, whole_number
 from milepost.core.inputs.columns import given_names, name_column
 from milepost.core.inputs.points import points_in
@@ -25,12 +23,8 @@ from milepost.labels import decoded_distance
 from milepost.labels.batches import matrix_distances, pair_distances
 from milepost.routing.traces import Trace
 
-Answer = TypeVar("Answer")
 
-_VERSIONS_TRIED = 5
-
-
-class RemoteOracle:
+class RemoteOracle(Connection):
     """Made by `milepost.connect`. Each method answers and fails as that of `Oracle` does, or raises `ServerError`.
 
     A batch of any size is split to the server's limits. If the server swaps the oracle on the way, the batch starts
@@ -39,19 +33,15 @@ class RemoteOracle:
     """
 
     def __init__(self, session: Session, path: str, cache_bytes: int, refresh_seconds: float) -> None:
-        self._session = session
-        self._current = lambda: RemoteVersion(session, path, cache_bytes)
-        self._version = self._current()
+        super().__init__(session, path, cache_bytes, refresh_seconds)
         if cache_bytes and not self._version.cache:
             raise UnsupportedError("This oracle has no labels. Connect without cache_labels.")
-        self._refresh_seconds = refresh_seconds
-        self._confirmed = time.monotonic()
 
     def distance(self, source: object, target: object, mode: Mode = "best") -> float:
         source, target = self._name(source), self._name(target)
 
         def query(version: RemoteVersion) -> float:
-            if self._from_labels(version, mode):
+            if version.from_labels(mode):
                 return decoded_distance(*version.decoded([str(source), str(target)]))
             return version.estimate(source, target, mode).distance
 
@@ -68,7 +58,7 @@ class RemoteOracle:
             raise InputError(f"There are {len(starts):,} sources and {len(ends):,} targets. Give one of each per pair.")
 
         def query(version: RemoteVersion) -> Floats:
-            if self._from_labels(version, mode):
+            if version.from_labels(mode):
                 return pair_distances(version.cached, starts, ends)
             return version.distances(starts, ends, str(mode))
 
@@ -214,24 +204,7 @@ class RemoteOracle:
         The changes are never split, and are never sent twice if they may have been applied.
         """
         ends = self._column(given_names(sources, "source")), self._column(given_names(targets, "target"))
-        answer = self._version.update(update_body(*ends, weights, directed, add, skip_unknown, max_size), if_match)
-        self._confirmed = -math.inf  # no kept label answers until the server is asked
-        with suppress(MilepostError):  # the update is applied, whatever happens here
-            self._version = self._current()
-        return answer
-
-    def info(self) -> dict[str, Any]:
-        """The facts of the oracle that the server has now."""
-        self._ask(RemoteVersion.confirm)
-        return deepcopy(self._version.info)
-
-    @property
-    def fingerprint(self) -> str:
-        """That of the version which answered last."""
-        return self._version.info["fingerprint"]
-
-    def close(self) -> None:
-        self._session.close()
+        return self._update(update_body(*ends, weights, directed, add, skip_unknown, max_size), if_match)
 
     def __contains__(self, vertex: object) -> bool:
         try:
@@ -239,15 +212,6 @@ class RemoteOracle:
         except UnknownVertexError:
             return False
         return True
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_exception: object) -> None:
-        self.close()
-
-    def __repr__(self) -> str:
-        return f"<RemoteOracle: {self._version.info['name']} at {self._session.url}>"
 
     def _column(self, names: Iterable[object]) -> Column:
         """Names as a request carries them. Sent as text, a float such as 7.0 would no longer find the vertex 7."""
@@ -263,32 +227,6 @@ class RemoteOracle:
         return name if type(name) in (int, str) else self._column([name])[0]
 
     def _by_matrix(self, version: RemoteVersion, mode: Mode) -> NearestByMatrix:
-        if self._from_labels(version, mode):
+        if version.from_labels(mode):
             return NearestByMatrix(partial(matrix_distances, version.cached), version.names)
         return NearestByMatrix(partial(version.matrix, mode=str(mode)), version.names)
-
-    def _from_labels(self, version: RemoteVersion, mode: Mode) -> bool:
-        """Whether cached labels answer in this mode. They stay in use while the server cannot be reached."""
-        if not version.cache or mode != "best":
-            return False
-        if time.monotonic() - self._confirmed >= self._refresh_seconds:
-            try:
-                version.confirm(patient=False)
-            except ServerError as error:
-                if error.code == "unauthorized":
-                    raise
-            self._confirmed = time.monotonic()
-        return True
-
-    def _ask(self, query: Callable[[RemoteVersion], Answer]) -> Answer:
-        for _ in range(_VERSIONS_TRIED):
-            version = self._version
-            try:
-                return query(version)
-            except OracleChanged:
-                if self._version is version:
-                    self._version = self._current()
-        raise ServerError(
-            f"The oracle at {self._session.url} changed {_VERSIONS_TRIED} times during one query. Try again, and check "
-            "that all servers behind that URL have the same file."
-        )

@@ -1,9 +1,7 @@
 """The query methods of `Streets`, answered by a server."""
 
-from collections.abc import Callable, Iterable
-from contextlib import suppress
-from copy import deepcopy
-from typing import Any, Self, TypeVar
+from collections.abc import Iterable
+from typing import Any
 from urllib.parse import quote
 
 import msgpack
@@ -12,31 +10,26 @@ import numpy as np
 from milepost.answers.reach import Decay, How, Radii, checked_aggregation, checked_rings
 from milepost.answers.streets import Leg, Route, Snaps, Table, offset_limit
 from milepost.client.batches import column, in_parts, update_body
+from milepost.client.connection import Connection
 from milepost.client.reach import RemoteReach
-from milepost.client.session import NoRoute, ServerError, Session
-from milepost.client.version import OracleChanged, RemoteVersion
-from milepost.core.errors import InputError, MilepostError, warn
+from milepost.client.session import NoRoute
+from milepost.client.version import RemoteVersion
+from milepost.core.errors import InputError, warn
 from milepost.core.inputs.columns import given_names
 from milepost.core.inputs.points import given_rows
 from milepost.core.kernels.arrays import Array, Floats
 
-Answer = TypeVar("Answer")
 Points = Iterable[Iterable[float]]
 
-_VERSIONS_TRIED = 5
 _LEGS_PER_URL = 100
 _WHOLE_LEGS = {"steps": "true", "overview": "false", "geometries": "geojson", "annotations": "nodes,duration,distance"}
 
 
-class RemoteStreets:
+class RemoteStreets(Connection):
     """Made by `milepost.connect` for a street file. Each method answers as that of `Streets` does.
 
     A request of any size is split to the server's limits, and all of its parts come from one version of the file.
     """
-
-    def __init__(self, session: Session, path: str) -> None:
-        self._session, self._path = session, path
-        self._version = RemoteVersion(session, path, 0)
 
     def table(
         self,
@@ -117,34 +110,7 @@ class RemoteStreets:
     ) -> dict[str, Any]:
         """`Streets.updated` on the server, as `RemoteOracle.update` is: the ends are node ids, the weights km/h."""
         ends = column(given_names(sources, "source")), column(given_names(targets, "target"))
-        answer = self._version.update(update_body(*ends, weights, directed, add, skip_unknown, max_size), if_match)
-        with suppress(MilepostError):  # the update is applied, whatever happens here
-            self._version = RemoteVersion(self._session, self._path, 0)
-        return answer
-
-    def info(self) -> dict[str, Any]:
-        def query(version: RemoteVersion) -> dict[str, Any]:
-            version.confirm()
-            return deepcopy(version.info)
-
-        return self._ask(query)
-
-    @property
-    def fingerprint(self) -> str:
-        """That of the version which answered last."""
-        return self._version.info["fingerprint"]
-
-    def close(self) -> None:
-        self._session.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_exception: object) -> None:
-        self.close()
-
-    def __repr__(self) -> str:
-        return f"<RemoteStreets: {self._version.info['name']} at {self._session.url}>"
+        return self._update(update_body(*ends, weights, directed, add, skip_unknown, max_size), if_match)
 
     def _warn_of_far(self, max_offset: float | None, *points: Floats) -> None:
         """Only a table's answer has the warning, so the points are snapped once more."""
@@ -163,14 +129,6 @@ class RemoteStreets:
 
         in_parts(ask, len(stops) - 1, _LEGS_PER_URL)
         return Route(legs, snaps)
-
-    def _ask(self, query: Callable[[RemoteVersion], Answer]) -> Answer:
-        for _ in range(_VERSIONS_TRIED):
-            try:
-                return query(self._version)
-            except OracleChanged:
-                self._version = RemoteVersion(self._session, self._path, 0)
-        raise ServerError(f"The server swapped the file {_VERSIONS_TRIED} times in one query. Ask for less at a time.")
 
 
 def _rows(points: Points) -> Floats:

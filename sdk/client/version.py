@@ -1,6 +1,7 @@
 """Queries to one version of a remote oracle. An answer from any other version raises `OracleChanged`."""
 
 import math
+import time
 from typing import Any
 
 import httpx
@@ -9,7 +10,7 @@ import numpy as np
 
 from milepost.answers import Estimate
 from milepost.client.batches import Column, in_parts, packed, texts
-from milepost.client.session import Session
+from milepost.client.session import ServerError, Session
 from milepost.core.errors import InputError, quoted
 from milepost.core.kernels.arrays import Floats
 from milepost.labels import Label, decode_label
@@ -25,17 +26,31 @@ class OracleChanged(Exception):
 class RemoteVersion:
     """The oracle that the server has at `path` right now. `cache` is None if no labels are to be kept."""
 
-    def __init__(self, session: Session, path: str, cache_bytes: int) -> None:
-        self._session, self._path = session, path
+    def __init__(self, session: Session, path: str, cache_bytes: int, refresh_seconds: float) -> None:
+        self._session, self._path, self._refresh_seconds = session, path, refresh_seconds
         self.info = session.get_json(path, "fingerprint")
         self.limits = session.get_json("limits", "max_pairs")
         self.cache = LabelCache(cache_bytes) if cache_bytes and self.info["labels"] else None
+        self.confirmed = time.monotonic()  # when the server was last asked whether it still has this version
 
     def get(self, route: str, **parameters: object) -> httpx.Response:
         return self.own(self._session.get(f"{self._path}/{route}", **parameters))
 
-    def confirm(self, patient: bool = True) -> None:
-        self.own((self._session.get if patient else self._session.glance)(self._path))
+    def confirm(self) -> None:
+        self.own(self._session.get(self._path))
+
+    def from_labels(self, mode: str) -> bool:
+        """Whether cached labels answer in this mode. They stay in use while the server cannot be reached."""
+        if not self.cache or mode != "best":
+            return False
+        if time.monotonic() - self.confirmed >= self._refresh_seconds:
+            try:
+                self.own(self._session.glance(self._path))
+            except ServerError as error:
+                if error.code == "unauthorized":
+                    raise
+            self.confirmed = time.monotonic()
+        return True
 
     def name(self, text: str) -> int | str:
         return int(text) if self.info["integer_names"] else text
