@@ -47,7 +47,8 @@ class _Pinning:
 
     def __init__(self, function: Any, fixed: tuple[Any, ...], kinds: tuple[Any, ...]) -> None:
         self._function, self._fixed, self._kinds = function, fixed, (numba.typeof(fixed), *kinds)
-        self._converters = [{UTF8: _utf8, INTEGER: _int64, FLOAT: float}.get(kind, kind) for kind in kinds]
+        converters: dict[Any, Any] = {UTF8: _utf8, INTEGER: _int64, FLOAT: float}
+        self._converters = [converters.get(kind, kind) for kind in kinds]
         self._variants: list[tiers.Variant] = []
         if not fallback.taken.is_set():
             with fallback.or_fall_back():

@@ -65,7 +65,7 @@ class Oracle(ReachCalls):
         self._queries = Queries(self.graph, contents.shape, self.guarantee, contents.ranks, self.slope, self.best_slope)
         self._pair_queries: dict[str, tuple[Callable[[int, int], float], Callable[[Any], int]]] = {}
         self._proximity = Proximity(contents.graph)
-        self._router = contents.routing and Router(contents, contents.routing)
+        self._router = Router(contents, contents.routing) if contents.routing else None
         self.views = Views(contents, self._queries)
         self.steps = ReachSteps(contents.graph, self._queries, self.views.places)
 

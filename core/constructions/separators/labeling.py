@@ -85,7 +85,7 @@ def _label(
     """`changed` gets, by node, the blocks of its label that differ from the earlier one."""
     for node in nodes:
         follow(tree, node, branch)
-        length, start, reached = np.int64(tree.depths[node]) + 1, starts[node], np.int64(_ALL)
+        length, start, reached = np.int64(tree.depths[node]) + 1, starts[node], _ALL
         if earlier is not None and earlier.starts[node] >= 0:
             reached, changed[node] = _reached_blocks(shortcuts, weights, node, branch, changed, earlier), 0
             if (
@@ -165,7 +165,7 @@ def _copy(source: Array, target: Array, size: Integer) -> None:
 @inline
 def _differing_blocks(one: Array, other: Array, first: Integer, end: Integer, width: Integer) -> Integer:
     """The blocks in which two labels differ, among their entries `first .. end - 1`."""
-    blocks = 0
+    blocks: Integer = 0
     for entry in range(first, end, ROW_LANES):
         stop, bits = min(entry + ROW_LANES, end) * width, np.uint64(0)
         for i in range(entry * width, stop, 8):
