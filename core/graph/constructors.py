@@ -7,9 +7,9 @@ from typing import Any, Self
 from milepost.core.errors import warn
 from milepost.core.graph.assembly import Origin
 from milepost.core.graph.edges import Edges, conversions
-from milepost.core.graph.edges.columns import Column
+from milepost.core.graph.edges.columns import Choices, Column
 from milepost.core.graph.edges.conversions import Attribute
-from milepost.core.graph.edges.frames import Choices, numbered_ends
+from milepost.core.graph.edges.frames import numbered_ends
 from milepost.core.inputs.columns import given_weights
 
 

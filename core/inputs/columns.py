@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from milepost.core.errors import InputError, quoted
+from milepost.core.inputs.durations import MIXED_ADVICE, written_seconds
 from milepost.core.inputs.spellings import exact_below, tuple_text
 from milepost.core.kernels.arrays import Array, Floats
 
@@ -75,7 +76,8 @@ def as_numbers(column: Any, strict: bool = True) -> Floats:
     if not hasattr(column, "__array__"):
         column = list(column)
         if set(map(type, column)) <= {int, float}:
-            return np.array(column, np.float64)
+            with suppress(OverflowError):
+                return np.array(column, np.float64)
     else:
         column = np.asanyarray(column)
         if column.dtype.kind in "biufm":
@@ -84,6 +86,25 @@ def as_numbers(column: Any, strict: bool = True) -> Floats:
             )
             return np.where(column.mask, np.nan, values) if hasattr(column, "mask") else np.asarray(values)
     return np.fromiter(map(_number if strict else number_or_nan, column), np.float64, len(column))
+
+
+def with_durations(numbers: Floats, written: Any) -> Floats:
+    """The `numbers` of a column of weights, with seconds for each of its values that is a written duration."""
+    if not len(gaps := np.flatnonzero(np.isnan(numbers))):
+        return numbers
+    values = np.fromiter(written, object, len(numbers))
+    seconds = np.fromiter(map(written_seconds, values[gaps]), np.float64, len(gaps))
+    if (timed := seconds >= 0).any() and (bare := (numbers > 0) & (numbers < np.inf)).any():
+        number, duration = quoted(values[bare.argmax()]), quoted(str(values[gaps[timed.argmax()]]))
+        raise InputError(f"The weight {number} has no unit, and {duration} is a duration. {MIXED_ADVICE}")
+    numbers = numbers.copy()
+    numbers[gaps] = seconds
+    return numbers
+
+
+def as_weights(column: Any) -> Floats:
+    """A column of a table as weights, with NaN for a value that is none."""
+    return with_durations(as_numbers(column, strict=False), column)
 
 
 def number_or_nan(value: Any) -> float:
@@ -117,10 +138,7 @@ def given_weights(weights: Iterable[float] | None, count: int) -> Floats:
     """A user's weights for `count` edges, checked. Empty if there are none."""
     if weights is None:
         return np.empty(0)
-    try:
-        values = as_numbers(weights)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"The weights are not all numbers ({error}). Give one number per edge.") from None
+    values = _numbers_or_durations(weights)
     if values.shape != (count,):
         raise InputError(f"There are {count} edges and {values.size} weights. Give one number per edge.")
     if count and not 0 <= values.min() <= values.max() < np.inf:
@@ -139,6 +157,16 @@ def given_points(xs: Any, ys: Any) -> Floats:
     if len(east) != len(north):
         raise InputError(f"There are {len(east):,} of x and {len(north):,} of y. Give one of each per point.")
     return np.column_stack([east, north])
+
+
+def _numbers_or_durations(weights: Any) -> Floats:
+    weights = list(weights) if isinstance(weights, Iterator) else weights
+    try:
+        return as_numbers(weights)
+    except (TypeError, ValueError, OverflowError) as error:
+        if isinstance(weights, Iterable) and not np.isnan(values := as_weights(weights)).any():
+            return values
+        raise InputError(f"The weights are not all numbers ({error}). Give one number per edge.") from None
 
 
 def _axis(values: Any, axis: str) -> Floats:

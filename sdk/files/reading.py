@@ -52,7 +52,7 @@ def read_changes(path: FilePath, known: Graph | None = None, **options: Any) -> 
     from milepost.storage.readers import changes
 
     if not isinstance(known, Graph | None):
-        raise InputError(f"Expected a Graph as known, got {type(known).__name__}. Of an oracle, pass oracle.graph.")
+        raise _no_graph(known)
     with open_source(path, parse_options(options, (*_CHANGE_KEYWORDS, *TABLE_KEYWORDS))) as source:
         table = ChangeTable.of(changes.read(source, known), source)
     warn(*source.warnings)
@@ -132,5 +132,9 @@ def _read_list(
 
 def _known_names(known: Graph | Names | None) -> Names | None:
     if not isinstance(known, Graph | Names | None):
-        raise InputError(f"Expected a Graph as known, got {type(known).__name__}. Of an oracle, pass oracle.graph.")
+        raise _no_graph(known)
     return known.names if isinstance(known, Graph) else known
+
+
+def _no_graph(known: object) -> InputError:
+    return InputError(f"Expected a Graph as known, got {type(known).__name__}. Of an oracle, pass oracle.graph.")

@@ -7,8 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from milepost.core.errors import InputError, quoted
-from milepost.core.graph.edges.columns import Column
-from milepost.core.graph.edges.frames import Choices
+from milepost.core.graph.edges.columns import Choices, Column
 from milepost.core.inputs.arguments import real_number
 from milepost.core.sizes import parse_size
 

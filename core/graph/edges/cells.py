@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from milepost.core.errors import InputError, quoted
-from milepost.core.inputs.columns import as_numbers, is_blank
+from milepost.core.inputs.columns import as_numbers, as_weights, is_blank
 from milepost.core.kernels.arrays import Array, Floats
 
 _SAMPLE = 200
@@ -24,8 +24,14 @@ class Cells(Protocol):
     def sample(self, place: int) -> list[Any]:
         """Some of the first values that are not blank."""
 
-    def numbers(self, *places: int) -> list[Floats]:
-        """Each column's values, with NaN where one is no number."""
+    def is_numeric(self, place: int) -> bool:
+        """Whether at least half of the first values are numbers."""
+
+    def may_be_codes(self, place: int) -> bool:
+        """Whether a numeric column's type says that it holds codes, such as those of routes, rather than amounts."""
+
+    def costs(self, *places: int) -> list[Floats]:
+        """Each column's values, with durations in seconds and NaN where one is no number."""
 
     def words(self, place: int) -> tuple[list[str], Array]:
         """The distinct values as text, in which a blank is "", and which of them each row has."""
@@ -46,17 +52,21 @@ class FrameCells:
         return found
 
     def is_numeric(self, place: int) -> bool:
-        """As in a file, whether at least half of the values are numbers."""
         values = self.sample(place)
         numbers = as_numbers([value for value in values if not isinstance(value, bool | np.bool_)], strict=False)
         return 2 * int(np.count_nonzero(~np.isnan(numbers))) >= max(len(values), 1)
 
-    def numbers(self, *places: int) -> list[Floats]:
-        return [as_numbers(self.column(place), strict=False) for place in places]
+    def may_be_codes(self, place: int) -> bool:
+        return all(isinstance(value, str) and value.isalnum() for value in self.sample(place))
+
+    def costs(self, *places: int) -> list[Floats]:
+        return [as_weights(self.column(place)) for place in places]
 
     def words(self, place: int) -> tuple[list[str], Array]:
         column = np.asarray(self.column(place))
-        distinct, codes = np.unique(column.astype(str) if column.dtype == object else column, return_inverse=True)
+        if column.dtype == object:  # a cell may hold a list, as where OSMnx has merged ways
+            column = np.array(list(map(str, column)))
+        distinct, codes = np.unique(column, return_inverse=True)
         return ["" if is_blank(value) else str(value) for value in distinct], codes
 
 

@@ -1,10 +1,16 @@
 """Which columns of a table, or attributes of an edge, hold its ends and its weight."""
 
+import math
 import re
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from milepost.core.errors import InputError, quoted
+from milepost.core.graph.edges.cells import Cells
+from milepost.core.inputs.columns import number_or_nan
+from milepost.core.inputs.durations import is_measure
 
 Column: TypeAlias = str | int
 
@@ -17,9 +23,22 @@ _MORE_END_WORDS = (
     *(("source", "destination"), ("source", "dest"), ("origin", "destination"), ("origin", "dest")),
     ("init", "term"),
 )
-_COST_PARTS = (*WEIGHT_WORDS, "len", "dist", "duration", "sec", "min", "km", "met", "impedance")
+_COST = re.compile(  # the short words count only by themselves: a district is no distance
+    r"(?i:weight|length|distance|cost|time(?!_?stamp|_?zone)|duration|impedance|second(?!ary)|minute|met(er|re)s)"
+    r"|(?<![^\W\d_])(?i:len|dist|secs?|mins?|km|meter|metre)(?![a-z])|(?<=[a-z])(Len|Dist|Secs?|Mins?|Km)(?![a-z])"
+)
 _VERTEX_WORD = re.compile(r"^(node|vertex)|(node|vertex)?(id|name)?$")
 _ROW_NUMBER = re.compile(r"|unnamed\d+|index|id|edge|(edge|link|row)(id|no|number)|indexlevel0")
+
+
+class Choices(NamedTuple):
+    """What the user said about a table. None leaves a choice to the table."""
+
+    source: Column | None
+    target: Column | None
+    weight: Column | None
+    unweighted: bool
+    directed: bool | None
 
 
 class EdgeColumns(NamedTuple):
@@ -94,7 +113,7 @@ def reverse_columns(labels: Sequence[str]) -> dict[int, int]:
         place: places[form.format(word)]
         for word, place in places.items()
         for form in ("{}reverse", "rev{}", "reverse{}")
-        if form.format(word) in places and any(part in word for part in _COST_PARTS)
+        if form.format(word) in places and _COST.search(labels[place])
     }
 
 
@@ -110,22 +129,21 @@ def weight_attribute(attributes: Sequence[str], weight: Column | None) -> str | 
     return attributes[places[0]]
 
 
+def may_weigh(label: str, sample: Sequence[Any]) -> bool:
+    """Whether a column with these values, none blank, may hold weights: at least half are numbers or measures."""
+    values = [value for value in sample if not isinstance(value, bool | np.bool_)]
+    count = sum(is_measure(value) or not math.isnan(number_or_nan(value)) for value in values)
+    return word_of(label) not in DIRECTION_WORDS and not numbers_rows(label) and 2 * count >= max(len(sample), 1)
+
+
 def unused_weights(numeric: Sequence[str]) -> str | None:
     """The warning for a graph that was read as unweighted, though these columns or attributes hold numbers."""
     return f"every edge was given weight 1. For weights, give --weight one of {listed(numeric)}." if numeric else None
 
 
-def choose_columns(
-    labels: Sequence[str] | None,
-    width: int,
-    is_numeric: Callable[[int], bool],
-    source: Column | None,
-    target: Column | None,
-    weight: Column | None,
-    unweighted: bool,
-    directed: bool | None,
-) -> EdgeColumns:
-    """The columns of an edge table. `labels` is its header, if it has one. The last five are the user's choices."""
+def choose_columns(labels: Sequence[str] | None, width: int, cells: Cells, choices: Choices) -> EdgeColumns:
+    """The columns of an edge table. `labels` is its header, if it has one."""
+    source, target, weight, unweighted, directed = choices
     if width < 2:
         raise InputError("there is one column, and an edge needs two. Give each row a source and a target.")
     given = [
@@ -138,7 +156,7 @@ def choose_columns(
         start, end, doubt = _ends_by_header(labels, given)
         chosen = EdgeColumns(start, end, given[2], doubt)
         if weight is None and not unweighted:
-            chosen = _with_weight_by_header(labels, chosen, is_numeric, directed)
+            chosen = _with_weight_by_header(labels, chosen, cells, directed)
     if len({*chosen[:3]}) < 3:
         raise InputError("one column is given two roles. Give --source, --target and --weight a column each.")
     return chosen
@@ -186,7 +204,7 @@ def _ends_by_header(labels: Sequence[str], given: list[int | None]) -> tuple[int
 
 
 def _with_weight_by_header(
-    labels: Sequence[str], ends: EdgeColumns, is_numeric: Callable[[int], bool], directed: bool | None
+    labels: Sequence[str], ends: EdgeColumns, cells: Cells, directed: bool | None
 ) -> EdgeColumns:
     others = [place for place in range(len(labels)) if place not in ends[:2]]
     if (found := find_weight([labels[place] for place in others])) is not None:
@@ -195,9 +213,10 @@ def _with_weight_by_header(
         return ends._replace(weight=costs[0])
     if others[:1] == [0] and numbers_rows(labels[0]):
         del others[0]
-    numeric = [place for place in others if word_of(labels[place]) not in DIRECTION_WORDS and is_numeric(place)]
-    if len(others) == 1 and numeric:
+    numeric = [place for place in others if word_of(labels[place]) not in DIRECTION_WORDS and cells.is_numeric(place)]
+    if len(others) == 1 and numeric and not cells.may_be_codes(others[0]):
         label, number = quoted(labels[others[0]]), others[0] + 1
         raise InputError(f"column {label} holds numbers that may be weights. Pass --weight {number}, or --unweighted.")
-    doubts = (ends.doubt, unused_weights([labels[place] for place in numeric]))
+    unused = [labels[place] for place in others if place in numeric or may_weigh(labels[place], cells.sample(place))]
+    doubts = (ends.doubt, unused_weights(unused))
     return ends._replace(doubt=" Also, ".join(filter(None, doubts)) or None)

@@ -15,8 +15,8 @@ import numpy as np
 from milepost.core.errors import InputError, quoted
 from milepost.core.graph.edges import Edges
 from milepost.core.graph.edges.cells import FrameCells
-from milepost.core.graph.edges.columns import Column, unused_weights, weight_attribute
-from milepost.core.graph.edges.frames import Choices, Ends, table_edges
+from milepost.core.graph.edges.columns import Choices, Column, may_weigh, unused_weights, weight_attribute
+from milepost.core.graph.edges.frames import Ends, table_edges
 from milepost.core.graph.edges.lines import Layer, line_edges
 from milepost.core.graph.systems import described
 from milepost.core.inputs.columns import as_numbers, given_names, given_weights, plain_name
@@ -174,7 +174,8 @@ def _with_attribute(
             f"such as {edge}. Give each edge one, or pass unweighted=True."
         )
     cells = FrameCells(lambda place: np.fromiter(values(attributes[place]), object))
-    unused = [] if chosen or unweighted else [each for place, each in enumerate(attributes) if cells.is_numeric(place)]
+    others = () if chosen or unweighted else enumerate(attributes)
+    unused = [each for place, each in others if may_weigh(each, cells.sample(place))]
     checked = None if weights is None else given_weights(weights, len(sources))
     return Edges(library, *ends, checked, declared and directed is not False, chosen, doubts=[unused_weights(unused)])
 

@@ -92,9 +92,9 @@ class Directions(NamedTuple):
         return f"Direction follows {self.columns}: {counts}."
 
 
-def direction_columns(labels: Sequence[str] | None, cells: Cells, chosen: EdgeColumns) -> DirectionColumns | None:
+def _direction_columns(labels: Sequence[str], cells: Cells, chosen: EdgeColumns) -> DirectionColumns | None:
     """The columns that give direction, if any do. Of several pairs of costs, it is the weight's own, else `cost`."""
-    free = ["" if place in chosen[:2] else label for place, label in enumerate(labels or ())]
+    free = ["" if place in chosen[:2] else label for place, label in enumerate(labels)]
     words, pairs = list(map(word_of, free)), reverse_columns(free)
     cost = min(pairs, key=lambda place: (place != chosen.weight, words[place] != "cost"), default=None)
     reverse = pairs[cost] if cost is not None else words.index("reversecost") if "reversecost" in words else None
@@ -103,20 +103,28 @@ def direction_columns(labels: Sequence[str] | None, cells: Cells, chosen: EdgeCo
         named.insert(0, free.index("oneway"))
     if "type" in words:
         types = {str(value).strip().lower() for value in cells.sample(words.index("type"))}
-        named += [words.index("type")] if types & {"directed", "undirected"} else []
+        if "undirected" in types or ("directed" in types and types <= {*_TYPES}):  # not: directed, wrote, acted
+            named.append(words.index("type"))
     return DirectionColumns(cost, reverse, next(iter(named), None)) if named or reverse is not None else None
 
 
-def unused_note(labels: Sequence[str], columns: DirectionColumns, directed: bool) -> str:
+def obeyed_columns(
+    labels: Sequence[str], cells: Cells, chosen: EdgeColumns, asked: bool | None, notes: list[str]
+) -> DirectionColumns | None:
+    """The columns that give direction, unless the user `asked` for one. Then they get a line in `notes`."""
+    columns = _direction_columns(labels, cells, chosen)
+    if columns is None or asked is None:
+        return columns
     unused = listed([labels[place] for place in columns[1:] if place is not None])
-    return f"Every edge is {'one' if directed else 'two'}-way, as asked, so {unused} was not used."
+    notes.append(f"Every edge is {'one' if asked else 'two'}-way, as asked, so {unused} was not used.")
+    return None
 
 
 def read_directions(labels: Sequence[str], cells: Cells, columns: DirectionColumns, weight: int | None) -> Directions:
     """A negative or infinite cost closes its direction. Where none does, a column of words counts too."""
     doubts: list[str] = []
     used = [place for place in columns[:2] if place is not None]
-    costs = cells.numbers(*used) if used else []
+    costs = cells.costs(*used) if used else []
     ways: Array = np.array(_BOTH)
     for cost, bit in zip(reversed(costs), (_AGAINST, _ALONG), strict=False):
         # A row that lacks its weight stays open, and is then refused.

@@ -1,31 +1,21 @@
 """Edges from a table whose columns have types: a pandas or Polars frame, or a file that holds one."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from milepost.core.errors import InputError
 from milepost.core.graph.edges import Edges, doubt_about_times
 from milepost.core.graph.edges.cells import FrameCells, refuse_geometry
-from milepost.core.graph.edges.columns import Column, EdgeColumns, choose_columns
-from milepost.core.graph.edges.directions import direction_columns, read_directions, unused_note
-from milepost.core.inputs.columns import as_numbers, given_names, unsound_weight
+from milepost.core.graph.edges.columns import Choices, EdgeColumns, choose_columns
+from milepost.core.graph.edges.directions import obeyed_columns, read_directions
+from milepost.core.inputs.columns import as_weights, given_names, unsound_weight
 from milepost.core.kernels.arrays import Array, Floats, Vertices
 from milepost.core.names import Names
 from milepost.core.names.numbering import number_names
 
 Ends = tuple[Names, Vertices, Vertices]
-
-
-class Choices(NamedTuple):
-    """What the user said about a table. None leaves a choice to the table."""
-
-    source: Column | None
-    target: Column | None
-    weight: Column | None
-    unweighted: bool
-    directed: bool | None
 
 
 def numbered_ends(sources: Iterable[object], targets: Iterable[object]) -> Ends:
@@ -51,7 +41,7 @@ def table_edges(
     number_ends: Callable[[int, int], Ends] | None = None,
 ) -> Edges:
     """The edge in each row. `number_ends` may have a faster way than NumPy's to number the names in two columns."""
-    chosen = choose_columns(labels, width, cells.is_numeric, *choices)
+    chosen = choose_columns(labels, width, cells, choices)
     refuse_geometry(cells, labels, chosen.source, chosen.target)
     ends = number_ends(*chosen[:2]) if number_ends else numbered_ends(*map(cells.column, chosen[:2]))
     edges = Edges(kind, *ends, None, None)
@@ -75,11 +65,8 @@ def weigh_and_direct(
     Only the rows that are `needed`, by default all, must have a weight.
     """
     edges.doubts.append(chosen.doubt)
-    if labels and by_columns and (columns := direction_columns(labels, cells, chosen)):
-        if directed is None:
-            edges.directions = read_directions(labels, cells, columns, chosen.weight)
-        else:
-            edges.notes.append(unused_note(labels, columns, directed))
+    if labels and by_columns and (columns := obeyed_columns(labels, cells, chosen, directed, edges.notes)):
+        edges.directions = read_directions(labels, cells, columns, chosen.weight)
     if chosen.weight is not None:
         edges.weight = labels[chosen.weight] if labels else f"column {chosen.weight + 1}"
         edges.weights = _weights(cells.column(chosen.weight), edges.directions and edges.directions.weights(), needed)
@@ -89,7 +76,7 @@ def _weights(column: Any, values: Floats | None, needed: Array | None) -> Floats
     written = np.asanyarray(column)
     if written.dtype.kind in "cM":
         raise InputError(f"the weights are of type {written.dtype}. Convert them to numbers, or pass --unweighted.")
-    values = as_numbers(written, strict=False) if values is None else values
+    values = as_weights(written) if values is None else values
     values = values if needed is None else np.where(needed, values, 0)
     if unsound := unsound_weight(values, written.__getitem__):
         raise InputError(f"in row {unsound[0] + 1}, {unsound[1]}")

@@ -32,6 +32,10 @@ class ChangeRows(NamedTuple):
     unit: str
     directed: bool | None = None
 
+    @property
+    def arcs(self) -> Arcs:
+        return Arcs(self.sources, self.targets)
+
     def as_arcs(self, weights: Floats) -> "ChangeRows":
         """From each row's weights along and against it, with NaN for none, a row for each weight, in order."""
         rows, against = np.nonzero(~np.isnan(weights))
@@ -76,7 +80,7 @@ def directed_rows(rows: ChangeRows, directions: Directions, known: Graph | None)
 
 def _true_closures(rows: ChangeRows, closing: Array, is_open: Array, known: Graph | None) -> Array:
     """Less those that only say that a street is one-way: the graph has no such arc, or it is another row's street."""
-    keys = np.column_stack([_keys(rows.sources, rows.targets), _keys(rows.targets, rows.sources)])
+    keys = np.column_stack([rows.arcs.keys, rows.arcs.turned().keys])
     closing = closing.copy()
     for side, other in ((0, 1), (1, 0)):
         one_way = np.flatnonzero(closing[:, side] & is_open[:, other])
@@ -99,11 +103,7 @@ def _has_arcs(graph: Graph, sources: Vertices, targets: Vertices) -> Array:
 
 def is_symmetric(rows: ChangeRows) -> bool:
     """Whether each arc ends with the same weight as its reverse."""
-    along, last = np.unique(_keys(rows.sources, rows.targets)[::-1], return_index=True)
-    against, last_against = np.unique(_keys(rows.targets, rows.sources)[::-1], return_index=True)
+    along, last = np.unique(rows.arcs.keys[::-1], return_index=True)
+    against, last_against = np.unique(rows.arcs.turned().keys[::-1], return_index=True)
     weights = rows.weights[::-1]
     return np.array_equal(along, against) and np.array_equal(weights[last], weights[last_against])
-
-
-def _keys(sources: Vertices, targets: Vertices) -> Array:
-    return sources.astype(np.int64) << 32 | targets

@@ -1,7 +1,7 @@
 """Changes in a table of text, a workbook or Parquet."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -12,21 +12,23 @@ from milepost.core.errors import quoted
 from milepost.core.graph import Graph
 from milepost.core.graph.edges.cells import Cells, FrameCells
 from milepost.core.graph.edges.columns import EdgeColumns, choose_columns, named_ends, word_of
-from milepost.core.graph.edges.directions import DirectionColumns, direction_columns, read_directions, unused_note
-from milepost.core.inputs.columns import as_numbers, is_blank, number_fault
+from milepost.core.graph.edges.directions import DirectionColumns, obeyed_columns, read_directions
+from milepost.core.inputs.columns import as_weights, is_blank, number_fault
+from milepost.core.kernels.arrays import Offsets
 from milepost.core.names import IntegerNames, Names
 from milepost.storage.readers.changes.rows import ChangeRows, directed_rows, refuse_unweighted, with_known_names
 from milepost.storage.readers.edges import joined, located
 from milepost.storage.readers.formats import parquet
 from milepost.storage.readers.source import Source
-from milepost.storage.readers.tables.attributes import DictionaryColumn
 from milepost.storage.readers.tables.body import Table
 from milepost.storage.readers.tables.cells import TextCells
 from milepost.storage.readers.tables.dialects import Line, Sample, best_sample, samples
+from milepost.storage.readers.tables.dictionaries import Dictionaries
 from milepost.storage.readers.tables.edge_headers import is_edge_header
 from milepost.storage.readers.tables.edge_tables import chosen_columns
 from milepost.storage.readers.text.decoding import Text
 from milepost.storage.readers.text.numbers import NumberColumn, closes
+from milepost.storage.readers.text.rows import Rows
 from milepost.storage.readers.vertices.vertex_tables import fitting_samples, list_header, read_columns
 
 _ADVICE = "Give a number from 0, or `closed`."
@@ -38,12 +40,13 @@ def read_text(source: Source, known: Graph | None) -> ChangeRows:
     table, sample = _table(Text(source), names)
     text, labels = table.text, table.header.fields if table.header else []
     columns = chosen_columns(table, sample)
-    found = _direction_columns(source, labels, _cells(table, sample, None), columns)
+    cells = TextCells(table, sample, lambda: _rows_at(table, read.positions))
+    found = _direction_columns(source, labels, cells, columns)
     ends = {"source": columns.source, "target": columns.target}
-    weighed = {} if columns.weight is None or (found and found.holds(columns.weight)) else {"weight": columns.weight}
-    numbers: Any = NumberColumn(text, advice=_ADVICE, closable=True)
-    if table.dialect.braces and not table.header and columns.weight == table.width - 1:
-        numbers = _Dictionaries(text)
+    inside = table.has_dictionaries and columns.weight == table.width - 1
+    elsewhere = inside or (found and found.holds(columns.weight))
+    weighed = {} if columns.weight is None or elsewhere else {"weight": columns.weight}
+    numbers = NumberColumn(text, advice=_ADVICE, closable=True, timed=True)
     read = read_columns(table, ends, weighed, "weight", names, numbers)
     error = _ERROR_CELL.search(b"\n" + text.data, table.start)
     if error and error.start() not in read.positions and text.options.comments is None:
@@ -53,7 +56,10 @@ def read_text(source: Source, known: Graph | None) -> ChangeRows:
     lines = np.searchsorted(np.flatnonzero(text.array == ord("\n")), read.positions) + 1
     weights = read.values[:, 0] if weighed else np.ones(len(lines))
     rows = ChangeRows(read.names, read.indices[:, 0], read.indices[:, 1], weights, lines, "line")
-    return _with_directions(source, rows, labels, _cells(table, sample, read.positions), found, columns, known)
+    if table.has_dictionaries:
+        attributes = Dictionaries(text, _rows_at(table, read.positions), table.width - 1, inside)
+        return _with_attributes(source, rows, attributes, inside, known)
+    return _with_directions(source, rows, labels, cells, found, columns, known)
 
 
 def _table(text: Text, known: Names | None) -> tuple[Table, Sample]:
@@ -79,27 +85,22 @@ def _as_weighed(line: Line, known: Names | None) -> Line:
     return line._replace(fields=["0" if closes(field) else field for field in line.fields])
 
 
-def _cells(table: Table, sample: Sample, positions: Any) -> TextCells:
+def _rows_at(table: Table, positions: Offsets) -> Iterator[Rows]:
     """Of the lines that start as comments do, those at `positions` are rows."""
-    lines = [line for line in sample.lines if line.position >= table.start]
-
-    def rows() -> Any:
-        return table.rows({"source": 0}, lambda marked: np.isin(marked.positions, positions))
-
-    return TextCells(table.text, table.dialect.delimiter, lines, rows)
+    return table.rows({"source": 0}, lambda marked: np.isin(marked.positions, positions))
 
 
-class _Dictionaries:
-    """NetworkX's `{'weight': 3}`, in the place of a `NumberColumn`."""
-
-    def __init__(self, text: Text) -> None:
-        self._source, self._column = text.source, DictionaryColumn(text)
-        self.add = self._column.add
-
-    def finish(self, _delimiter: str) -> Any:
-        if (weights := self._column.finish()[0]) is None:
-            refuse_unweighted(self._source)
-        return weights
+def _with_attributes(
+    source: Source, rows: ChangeRows, attributes: Dictionaries, weighed: bool, known: Graph | None
+) -> ChangeRows:
+    labels, weight = attributes.labels, attributes.weight_column() if weighed else None
+    if weighed and weight is None:
+        refuse_unweighted(source)
+    columns = EdgeColumns(-1, -1, weight)
+    found = obeyed_columns(labels, attributes.cells, columns, source.options.directed, source.notes)
+    if weight is not None and not (found and found.holds(weight)):
+        rows = rows._replace(weights=attributes.weights(weight))
+    return _with_directions(source, rows, labels, attributes.cells, found, columns, known)
 
 
 def read_parquet(source: Source, known: Graph | None) -> ChangeRows:
@@ -108,12 +109,13 @@ def read_parquet(source: Source, known: Graph | None) -> ChangeRows:
             return _no_rows()
         labels, cells = table.labels, FrameCells(cache(lambda place: _with_closures(table, place)))
         with located(source):
-            columns = choose_columns(labels, len(labels), cells.is_numeric, *source.options.choices)
+            columns = choose_columns(labels, len(labels), cells, source.options.choices)
             ends = table.ends(columns.source, columns.target)
         source.warn(columns.doubt)
         found, weights = _direction_columns(source, labels, cells, columns), np.ones(table.rows)
         if columns.weight is not None and not (found and found.holds(columns.weight)):
-            weights = as_numbers(written := cells.column(columns.weight), strict=False)
+            with located(source):
+                weights = as_weights(written := cells.column(columns.weight))
             if not (sound := weights >= 0).all():
                 value = written[at := int(sound.argmin())]
                 fault = number_fault("weight", "" if is_blank(value) else str(value), weights[at])
@@ -144,10 +146,7 @@ def _direction_columns(
     for place, label in enumerate(labels):
         if word_of(label) in ("closed", "isclosed") and place not in columns[:3]:
             source.warn(f"column {quoted(label)} was not used. To close an edge, write `closed` as its weight.")
-    found, asked = direction_columns(labels, cells, columns), source.options.directed
-    if found and asked is not None:
-        source.notes.append(unused_note(labels, found, asked))
-    return found if asked is None else None
+    return obeyed_columns(labels, cells, columns, source.options.directed, source.notes)
 
 
 def _with_directions(

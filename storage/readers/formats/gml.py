@@ -16,7 +16,6 @@ from milepost.storage.readers.formats.vertex_labels import labelled, unescaped
 from milepost.storage.readers.source import Source
 from milepost.storage.readers.tables.attributes import chosen_attribute, to_floats, to_weights, warn_if_unused
 from milepost.storage.readers.text.decoding import Text
-from milepost.storage.readers.text.numbers import is_number
 
 _TOKEN = re.compile(r'\s*+(?:#.*+\s*+)*("[^"]*+"?|[\[\]]|[^\s\[\]"]++|\Z)')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
@@ -165,7 +164,7 @@ def _weights(document: _Document, edges: _Members) -> tuple[Floats | None, str |
         written = document.column(chosen, edges)
         return to_weights(source, written, lambda edge: document.line_of(edges.lists[edge])), chosen
     others = [key for key in attributes if key not in ("id", "key", "directed")]
-    warn_if_unused(source, [key for key in others if is_number(examples[key])])
+    warn_if_unused(source, {key: [_unquoted(examples[key])] for key in others})
     return None, None
 
 

@@ -16,10 +16,12 @@ from milepost.core.sizes import format_size
 from milepost.storage.readers.edges import Edges
 from milepost.storage.readers.source import Source
 from milepost.storage.readers.tables.attributes import chosen_attribute, to_floats, to_weights, warn_if_unused
-from milepost.storage.readers.text.xml import DECLARES_ENTITIES, xml_chunks
+from milepost.storage.readers.text.xml import DECLARES_ENTITIES, refuse_stray_bytes, xml_chunks
 
 _DIRECTIONS = {"directed": True, "undirected": False}
 _NUMERIC_TYPES = ("int", "long", "float", "double")
+_PLAIN_DATA = re.compile(r"""data key=["']([^"'<]+)["']>([^<]+)<""")
+_SAMPLED = 2**16  # bytes, from the file's end, since edges follow nodes
 
 
 class _Values:
@@ -59,6 +61,7 @@ class _Reader:
         self.directed: bool | None = None
         self.weight: str | None = None
         self.graph_seen = False
+        self._tail = b""
 
     def refusal(self, fault: str) -> InputError:
         return self.source.refusal(fault, self.parser.CurrentLineNumber)
@@ -138,13 +141,23 @@ class _Reader:
         key["default"] = []
         self.parser.CharacterDataHandler, self.parser.EndElementHandler = key["default"].append, end
 
-    def attributes(self, *types: str) -> list[str]:
-        """The names of the edges' attributes, or of those with one of these types. One name may have several keys."""
-        keys = (key for key in self.keys if key["for"] in ("edge", "all"))
-        return list(dict.fromkeys(key["attr.name"] for key in keys if not types or key.get("attr.type") in types))
+    def _edge_keys(self) -> list[dict[str, Any]]:
+        """One name may have several."""
+        return [key for key in self.keys if key["for"] in ("edge", "all")]
+
+    def samples(self) -> dict[str, list[Any]]:
+        """Some values of each of the edges' attributes. OSMnx declares even its numbers as strings."""
+        written: dict[str, list[str]] = {}
+        for key, value in _PLAIN_DATA.findall(self._tail.decode(errors="replace")):
+            written.setdefault(key, []).append(value)
+        return {
+            key["attr.name"]: [0] if key.get("attr.type") in _NUMERIC_TYPES else written.get(key["id"], [])
+            for key in self._edge_keys()
+            if key["attr.name"] != self.weight
+        }
 
     def _choose_keys(self) -> None:
-        self.weight = chosen_attribute(self.source, self.attributes())
+        self.weight = chosen_attribute(self.source, list(dict.fromkeys(key["attr.name"] for key in self._edge_keys())))
         if not (self.weight or self.source.options.unweighted or any(key["id"] == "weight" for key in self.keys)):
             self.weight, self.wanted["weight", "edge"] = "weight", self.weights  # its key may be left undeclared
         for name, values in ((self.weight, self.weights), ("x", self.x), ("y", self.y), ("crs", self.crs)):
@@ -165,7 +178,7 @@ class _Reader:
             for whole in xml_chunks(self.source):
                 chunk = self._unwanted.sub(b"", whole) if self.graph_seen else whole
                 self.parser.Parse(chunk)
-                size += len(chunk)
+                size, self._tail = size + len(chunk), (self._tail + whole[-_SAMPLED:])[-_SAMPLED:]
                 self.source.check_counts(len(self.index), len(self.lines), self.parser.CurrentLineNumber)
                 if size - self.parser.CurrentByteIndex > limit:
                     raise self.refusal(
@@ -175,6 +188,8 @@ class _Reader:
         except KeyError as error:
             raise self.refusal(f"an element lacks its {error}. Add the attribute.") from None
         except expat.ExpatError as error:
+            if error.code == expat.errors.codes[expat.errors.XML_ERROR_INVALID_TOKEN]:
+                refuse_stray_bytes(self.source)
             fault = (
                 f"the XML is cut off or not well formed ({expat.ErrorString(error.code)}). Fix it, or fetch it again."
             )
@@ -194,7 +209,7 @@ def read(source: Source) -> Edges:
     if reader.weight and (reader.weights.texts or reader.weights.default or source.options.weight):
         weights = to_weights(source, reader.weights.column(count), reader.lines.__getitem__)
     else:
-        warn_if_unused(source, [name for name in reader.attributes(*_NUMERIC_TYPES) if name != reader.weight])
+        warn_if_unused(source, reader.samples())
     edges = Edges("GraphML", names, ends[0::2], ends[1::2], weights, reader.directed, reader.weight)
     if reader.exceptions:
         edges.override_direction(list(reader.exceptions), list(reader.exceptions.values()))

@@ -11,7 +11,7 @@ from milepost.storage.readers.edges import Edges, located
 from milepost.storage.readers.source import Source
 from milepost.storage.readers.tables.body import Table
 from milepost.storage.readers.tables.dialects import samples
-from milepost.storage.readers.tables.edge_tables import read_rows
+from milepost.storage.readers.tables.edge_rows import read_rows
 from milepost.storage.readers.text.decoding import Text
 from milepost.storage.readers.text.rows import WHITESPACE
 
@@ -35,7 +35,7 @@ def read(source: Source) -> Edges:
     elif weighting != "unweighted" and not options.unweighted and (not repeats or sample.width > 2):
         weight = 2
     table = Table(text, sample.dialect, header.end(), sample.width, ragged=True)
-    edges = replace(read_rows(table, EdgeColumns(0, 1, weight)), format="KONECT", directed=structure == "asym")
+    edges = replace(read_rows(table, EdgeColumns(0, 1, weight))[0], format="KONECT", directed=structure == "asym")
     count, declared = len(edges.sources), int(header[3] or 0)
     if count < declared and (edges.weights is None or edges.weights.sum() != declared):
         raise source.miscount(declared, count, "edges", text.line_at(header.start(3)))

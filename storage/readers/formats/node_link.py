@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from milepost.core.errors import quoted
-from milepost.core.graph.edges.columns import EdgeColumns, unused_weights, weight_attribute
+from milepost.core.graph.edges.columns import EdgeColumns
 from milepost.core.graph.edges.conversions import add_positions, distinct_names
 from milepost.core.graph.edges.frames import weigh_and_direct
 from milepost.storage.readers.edges import Edges, located
 from milepost.storage.readers.layers import geojson, layer_edges, record_cells
 from milepost.storage.readers.source import Source
+from milepost.storage.readers.tables.attributes import chosen_attribute, warn_if_unused
 from milepost.storage.readers.text.documents import json_document
 
 _ENDS = ("source", "target")
@@ -32,18 +33,18 @@ def read(source: Source) -> Edges:
         source.warn("the ends of some edges are no ids, so all were read as places in the list of nodes, as D3 does.")
         mentions = list(map(ids.__getitem__, ends))
     everyone = ids + [name for name in dict.fromkeys(mentions) if name not in known]
+    labels, cells = record_cells(links)
+    attributes = [label for label in labels if label not in (*_ENDS, "key")]
+    chosen = chosen_attribute(source, attributes)
     with located(source):
         names, places = distinct_names(everyone)
         indices = names.find(mentions)
         declared = document.get("directed")
         edges = Edges("node-link JSON", names, indices[0::2].copy(), indices[1::2].copy(), None, _is_true(declared))
-        labels, cells = record_cells(links)
-        attributes = [label for label in labels if label not in (*_ENDS, "key")]
-        chosen = None if options.unweighted else weight_attribute(attributes, options.weight)
         columns = EdgeColumns(labels.index("source"), labels.index("target"), labels.index(chosen) if chosen else None)
         weigh_and_direct(edges, labels, cells, columns, options.directed, by_columns=declared is None)
-    if chosen is None and not options.unweighted:
-        source.warn(unused_weights([label for label in attributes if cells.is_numeric(labels.index(label))]))
+    if chosen is None:
+        warn_if_unused(source, {label: cells.sample(labels.index(label)) for label in attributes})
     if len(everyone) == len(nodes):
         facts = document.get("graph")
         crs = facts.get("crs") if isinstance(facts, dict) else None

@@ -1,8 +1,9 @@
 """Edge tables in Parquet, and layers in GeoParquet, through PyArrow."""
 
+import base64
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, cached_property
 from importlib.util import find_spec
 from typing import Any
 
@@ -60,7 +61,21 @@ class _Table:
     def _read(self, place: int) -> Any:
         table = self._file.read([self.labels[place]])
         table.validate(full=True)
-        return table[self.labels[place]]
+        column = table[self.labels[place]]
+        if (kind := self._categories.get(self.labels[place])) and not self.arrow.types.is_nested(kind):
+            return column.cast(kind)
+        return column
+
+    @cached_property
+    def _categories(self) -> dict[str, Any]:
+        """By label, the type of a categorical column's values.
+
+        PyArrow reads categorical durations as bare integers, and gives NumPy a category in place of a missing one.
+        """
+        fields = list(self._file.schema_arrow)
+        if written := (self._file.metadata.metadata or {}).get(b"ARROW:schema"):
+            fields += self.arrow.ipc.read_schema(self.arrow.py_buffer(base64.b64decode(written)))
+        return {field.name: field.type.value_type for field in fields if self.arrow.types.is_dictionary(field.type)}
 
     def ends(self, *places: int) -> tuple[Names, Vertices, Vertices]:
         return _ends(self.arrow, *map(self.stored, places))
@@ -115,8 +130,6 @@ def _ends(arrow: Any, *columns: Any) -> tuple[Names, Vertices, Vertices]:
     """Arrow finds each column's distinct names, so that Python sees no name twice."""
     distinct, places = [], []
     for role, column in zip(("source", "target"), columns, strict=True):
-        if arrow.types.is_dictionary(column.type):
-            column = column.cast(column.type.value_type)
         if arrow.types.is_nested(column.type):
             raise InputError(f"the {role} column holds {column.type}, not names. Choose another with --{role}.")
         if not (arrow.types.is_integer(column.type) or arrow.types.is_floating(column.type)):

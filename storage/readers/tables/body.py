@@ -55,6 +55,11 @@ class Table:
             header = Line(header.position, ["", *header.fields], header.size + 1)
         return cls(text, sample.dialect, start, len(header.fields), header)
 
+    @property
+    def has_dictionaries(self) -> bool:
+        """Whether each row ends in NetworkX's {…}."""
+        return self.dialect.braces and not self.header
+
     @cached_property
     def pieces(self) -> list[LineBlock]:
         """The body, cut between lines."""

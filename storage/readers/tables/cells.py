@@ -5,27 +5,36 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from milepost.core.kernels.arrays import Array, Floats, Offsets
+from milepost.core.inputs.durations import written_seconds
+from milepost.core.kernels.arrays import Array, Floats
 from milepost.core.names.numbering import number_names
 from milepost.storage.readers.edges import joined
-from milepost.storage.readers.tables.dialects import Line
-from milepost.storage.readers.text.decoding import Text
-from milepost.storage.readers.text.numbers import NumberColumn, closes, parse_number
+from milepost.storage.readers.tables.body import Table
+from milepost.storage.readers.tables.dialects import Sample
+from milepost.storage.readers.text.numbers import NumberColumn, closes, is_number, parse_number
 from milepost.storage.readers.text.rows import Rows
 from milepost.storage.readers.text.scan import ODD
 
 
 class TextCells:
-    """`lines` are the first rows, and `rows()` goes through all. A row that ends before a column is blank there."""
+    """`rows()` goes through all rows. A row that ends before a column is blank there."""
 
-    def __init__(self, text: Text, delimiter: str, lines: list[Line], rows: Callable[[], Iterator[Rows]]) -> None:
-        self._text, self._delimiter, self._lines, self._rows = text, delimiter, lines, rows
+    def __init__(self, table: Table, sample: Sample, rows: Callable[[], Iterator[Rows]]) -> None:
+        self._text, self._delimiter, self._rows = table.text, table.dialect.delimiter, rows
+        self._lines = [line for line in sample.lines if line.position >= table.start]
 
     def sample(self, place: int) -> list[str]:
         return [line.fields[place] for line in self._lines if line.fields[place:] and line.fields[place]]
 
-    def numbers(self, *places: int) -> list[Floats]:
-        column, parts, finite = NumberColumn(self._text, "cost", signed=True), [], []
+    def is_numeric(self, place: int) -> bool:
+        values = self.sample(place)
+        return 2 * sum(map(is_number, values)) >= max(len(values), 1)
+
+    def may_be_codes(self, place: int) -> bool:
+        return False  # text has no types
+
+    def costs(self, *places: int) -> list[Floats]:
+        column, parts, finite = NumberColumn(self._text, "cost", signed=True, timed=True), [], []
         for rows in self._rows():
             fields, present = rows.columns(*places), (rows.filled[:, None] > np.array(places)).ravel()
             values = np.full(len(fields), np.nan)
@@ -45,18 +54,15 @@ class TextCells:
             present, written = rows.filled > place, np.full(len(rows), "", object)
             written[present] = rows.strings(rows.first[present] + place)
             blocks.append(written)
-        return coded(list(itertools.chain.from_iterable(blocks)))
+        names, codes = number_names(list(itertools.chain.from_iterable(blocks)))
+        return list(map(str, names.take(np.arange(len(names))))), codes
 
-    def position(self, row: int) -> int:
-        positions: Offsets = joined([rows.positions for rows in self._rows()], np.int64)
-        return int(positions[row])
-
-
-def coded(words: list[str]) -> tuple[list[str], Array]:
-    """The distinct words, and which of them each is."""
-    names, codes = number_names(words)
-    return list(map(str, names.take(np.arange(len(names))))), codes
+    def line_of(self, row: int) -> int:
+        return self._text.line_at(joined([rows.positions for rows in self._rows()], np.int64)[row])
 
 
 def _odd_number(written: str) -> float:
-    return np.inf if closes(written.lstrip("-")) else parse_number(written)[0]
+    if closes(written.lstrip("-")):
+        return np.inf
+    value, form = parse_number(written)
+    return written_seconds(written) if form == ODD else value

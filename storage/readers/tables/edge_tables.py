@@ -8,35 +8,27 @@ import numpy as np
 
 from milepost.core.errors import quoted
 from milepost.core.graph.edges import doubt_about_times
-from milepost.core.graph.edges.cells import refuse_geometry
-from milepost.core.graph.edges.columns import EdgeColumns, choose_columns
-from milepost.core.graph.edges.directions import direction_columns, read_directions, unused_note
+from milepost.core.graph.edges.cells import Cells, refuse_geometry
+from milepost.core.graph.edges.columns import EdgeColumns, choose_columns, listed
+from milepost.core.graph.edges.directions import DirectionColumns, obeyed_columns, read_directions
 from milepost.core.inputs.columns import WEIGHT_ADVICE
-from milepost.core.kernels.arrays import Array, Floats, Vertices
-from milepost.core.names import Names
-from milepost.core.names.numbering import number_names
+from milepost.core.kernels.arrays import Array
 from milepost.storage.readers.edges import Edges, located
 from milepost.storage.readers.source import Source
-from milepost.storage.readers.tables.attributes import DictionaryColumn
 from milepost.storage.readers.tables.body import Table, nowhere
 from milepost.storage.readers.tables.cells import TextCells
 from milepost.storage.readers.tables.dialects import Sample, best_sample, samples
+from milepost.storage.readers.tables.dictionaries import Dictionaries, unread_attributes
 from milepost.storage.readers.tables.edge_headers import check_heading, find_heading, is_edge_header
-from milepost.storage.readers.tables.name_columns import NameColumn
-from milepost.storage.readers.tables.plain_tables import read_plain
+from milepost.storage.readers.tables.edge_rows import read_rows
 from milepost.storage.readers.text.decoding import Text
-from milepost.storage.readers.text.numbers import NumberColumn
-from milepost.storage.readers.text.rows import WHITESPACE, Rows
-from milepost.storage.readers.text.scan import ODD
-from milepost.storage.readers.text.workbooks import is_workbook
+from milepost.storage.readers.text.rows import Rows
 
-_KINDS = {WHITESPACE: "whitespace", "\t": "tabs", ",": "commas", ";": "semicolons", "|": "bars"}
 _SAYS_DIRECTED = re.compile(
     rb"^[ \t]*[#%].*?(?<!not )(?<!non-)\b(directed|asym|digraph)\b(?!\W*(false|no|0))", re.I | re.M
 )
 _SNAP_COUNTS = re.compile(rb"^# Nodes: *\d+\s+Edges: *(\d{1,18})[ \t]*$", re.MULTILINE)
 _FIRST_THROUGH = re.compile(rb"<FIRST THRU NODE>\W*([0-9]{1,18})", re.IGNORECASE)
-_TIGHT_MARK = re.compile(r"[#%][^\s#%]")
 
 
 def read(source: Source) -> Edges:
@@ -66,138 +58,68 @@ def read(source: Source) -> Edges:
 
 def _directed_edges(table: Table, sample: Sample, columns: EdgeColumns) -> Edges:
     """The edges of the rows, with the direction that other columns give them."""
-    text, labels, asked = table.text, table.header.fields if table.header else [], table.text.options.directed
+    text, labels = table.text, table.header.fields if table.header else []
     is_row: Callable[[Rows], Array] = nowhere
 
     def rows() -> Iterator[Rows]:
         return table.rows({"source": columns.source, "target": columns.target}, is_row)
 
-    lines = [line for line in sample.lines if line.position >= table.start]
-    cells = TextCells(text, table.dialect.delimiter, lines, rows)
+    cells = TextCells(table, sample, rows)
     with located(text.source):
         refuse_geometry(cells, labels, columns.source, columns.target)
-    found = direction_columns(labels, cells, columns)
-    if found is None or asked is not None:
-        if found and asked is not None:
-            text.source.notes.append(unused_note(labels, found, asked))
-        return read_rows(table, columns)
-    edges, is_row = _edges_and_rows(table, columns._replace(weight=None) if found.holds(columns.weight) else columns)
-    edges.directions = read_directions(labels, cells, found, columns.weight)
-    if columns.weight is not None and (weights := edges.directions.weights()) is not None:
-        if np.isnan(weights).any():
-            fault = f"the weight in {quoted(labels[columns.weight])} is missing or no number. {WEIGHT_ADVICE}"
-            raise text.refusal(fault, cells.position(int(np.isnan(weights).argmax())))
-        edges.weights, edges.weight = weights, labels[columns.weight]
+    if table.has_dictionaries:
+        inside = columns.weight == table.width - 1
+        edges, is_row = read_rows(table, columns._replace(weight=None) if inside else columns)
+        _add_attributes(text.source, edges, Dictionaries(text, rows(), table.width - 1, inside), inside)
+        return edges
+    found = obeyed_columns(labels, cells, columns, text.options.directed, text.source.notes)
+    is_cost = found and found.holds(columns.weight)
+    edges, is_row = read_rows(table, columns._replace(weight=None) if is_cost else columns)
+    if found:
+        _direct(text.source, edges, labels, cells, found, columns.weight, cells.line_of)
     return edges
+
+
+def _add_attributes(source: Source, edges: Edges, attributes: Dictionaries, weighed: bool) -> None:
+    labels, weight = attributes.labels, attributes.weight_column() if weighed else None
+    found = obeyed_columns(labels, attributes.cells, EdgeColumns(-1, -1, weight), source.options.directed, source.notes)
+    if weight is not None and not (found and found.holds(weight)):
+        edges.weights, edges.weight = attributes.weights(weight), labels[weight]
+    if found:
+        _direct(source, edges, labels, attributes.cells, found, weight, attributes.line_of)
+
+
+def _direct(
+    source: Source,
+    edges: Edges,
+    labels: list[str],
+    cells: Cells,
+    found: DirectionColumns,
+    weight: int | None,
+    line_of: Callable[[int], int],
+) -> None:
+    """Give the edges their directions, and their weights too if those are the costs."""
+    edges.directions = read_directions(labels, cells, found, weight)
+    if weight is not None and (weights := edges.directions.weights()) is not None:
+        if (missing := np.isnan(weights)).any():
+            fault = f"the weight in {quoted(labels[weight])} is missing or no number. {WEIGHT_ADVICE}"
+            raise source.refusal(fault, line_of(int(missing.argmax())))
+        edges.weights, edges.weight = weights, labels[weight]
 
 
 def chosen_columns(table: Table, sample: Sample) -> EdgeColumns:
-    options, header = table.text.options, table.header
-    in_dictionary = table.dialect.braces and not header
-    named = in_dictionary and not str(options.weight).isdigit()
-    with located(table.text.source, table.text.line_at((header or sample.lines[0]).position)):
-        chosen = choose_columns(
-            header.fields if header else None,
-            table.width - in_dictionary,
-            lambda column: sample.is_numeric(column, table.start),
-            options.source,
-            options.target,
-            None if named else options.weight,
-            options.unweighted,
-            options.directed,
-        )
-    if in_dictionary and not options.unweighted and (chosen.weight is None or (named and options.weight)):
+    """A weight that is an attribute has the column of the dictionaries."""
+    options, header, source = table.text.options, table.header, table.text.source
+    named = table.has_dictionaries and not str(options.weight).isdigit()
+    cells = TextCells(table, sample, lambda: iter(()))  # the first rows decide
+    choices = options.choices._replace(weight=None) if named else options.choices
+    with located(source, table.text.line_at((header or sample.lines[0]).position)):
+        chosen = choose_columns(header.fields if header else None, table.width - table.has_dictionaries, cells, choices)
+    if table.has_dictionaries and not options.unweighted and (chosen.weight is None or (named and options.weight)):
         chosen = chosen._replace(weight=table.width - 1)
-    table.text.source.warn(chosen.doubt)
+    source.warn(chosen.doubt)
+    lacks_weights = chosen.weight is None and not options.unweighted
+    if lacks_weights and (unread := unread_attributes(cells.sample(table.width - 1))):
+        doubt = f"attributes in braces are read only in a list without a header, so {listed(unread)} went unused."
+        source.warn(f"{doubt} Remove the header, or pass --unweighted.")
     return chosen
-
-
-def read_rows(table: Table, columns: EdgeColumns) -> Edges:
-    """The edges in the body of a table."""
-    return _edges_and_rows(table, columns)[0]
-
-
-def _edges_and_rows(table: Table, columns: EdgeColumns) -> tuple[Edges, Callable[[Rows], Array]]:
-    """The edges, and which of the lines that start as comments do were taken as rows."""
-    if plain := read_plain(table, columns):
-        names, indices = number_names(plain[0])
-        return _edges(table, columns, names, indices.reshape(2, -1), plain[1]), nowhere
-    marked: list[tuple[int, str]] = []
-
-    def row_like(rows: Rows) -> Array:
-        like = rows.filled == table.width if table.dialect.delimiter == WHITESPACE else rows.filled > max(columns[:2])
-        if columns.weight is not None and not table.dialect.braces:
-            like &= rows.numbers(rows.columns(columns.weight))[1] != ODD
-        return like
-
-    def set_aside(rows: Rows) -> Array:
-        like = rows.where(row_like(rows))
-        marked.extend(zip(like.positions.tolist(), like.strings(like.first), strict=True))
-        return nowhere(rows)
-
-    def is_row(rows: Rows) -> Array:
-        return np.isin(rows.positions, kept)
-
-    found, kept = _scan(table, columns, set_aside), np.empty(0, np.int64)
-    if marked and len(kept := _rows_among(table, marked, found.names if found else None)):
-        found = _scan(table, columns, is_row)
-    if found is None:
-        raise table.text.source.no_edges()
-    return found, is_row
-
-
-def _edges(table: Table, columns: EdgeColumns, names: Names, ends: Vertices, weights: Floats | None) -> Edges:
-    kind = f"edge table ({_KINDS.get(table.dialect.delimiter, repr(table.dialect.delimiter))})"
-    kind, label = "workbook" if is_workbook(table.text.source) else kind, None
-    if columns.weight is not None:
-        label = (table.header and table.header.fields[columns.weight]) or f"column {columns.weight + 1}"
-    return Edges(kind, names, np.ascontiguousarray(ends[0]), np.ascontiguousarray(ends[1]), weights, None, label)
-
-
-def _scan(table: Table, columns: EdgeColumns, is_row: Callable[[Rows], Array]) -> Edges | None:
-    text, ends = table.text, {"source": columns.source, "target": columns.target}
-    in_dictionary = table.dialect.braces and not table.header and columns.weight == table.width - 1
-    names = NameColumn(2 * min(table.most_rows, text.options.max_edges))
-    weights = DictionaryColumn(text) if in_dictionary else NumberColumn(text)
-    count = 0
-    for rows in table.rows(ends if columns.weight is None else ends | {"weight": columns.weight}, is_row):
-        count += len(rows)
-        text.source.check_counts(edges=count)
-        names.add(rows, table.names(rows, ends))
-        if columns.weight is not None:
-            weights.add(rows, rows.columns(columns.weight))
-    if not count:
-        return None
-    distinct, indices = names.finish()
-    edges = _edges(table, columns, distinct, indices.reshape(-1, 2).T, None)
-    del indices  # makes room for the weights
-    if isinstance(weights, DictionaryColumn):
-        edges.weights, edges.weight = weights.finish()
-    elif columns.weight is not None:
-        edges.weights = weights.finish(table.dialect.delimiter)
-    return edges
-
-
-def _rows_among(table: Table, marked: list[tuple[int, str]], names: Names | None) -> Array:
-    """Where the rows are among lines that start with # or % yet are shaped like rows: "#tag,b,1", "#1 2 5".
-
-    `marked` holds the position and first field of each, and `names` those of all other rows.
-    """
-    positions, firsts = map(list, zip(*marked, strict=True))
-    tight = np.array(list(map(bool, map(_TIGHT_MARK.match, firsts))))
-    if names is None:
-        return np.array(positions)[tight]
-    spaced = table.dialect.delimiter == WHITESPACE
-    kept = (names.find(firsts) >= 0) & (tight | (not spaced))
-    if not names.integer and any(map(_TIGHT_MARK.match, names.take(np.arange(len(names))))):
-        return np.array(positions)[kept | tight]
-    switched_off = names.find([first[1:] for first in firsts]) >= 0
-    kept |= tight & ~switched_off & (not spaced)
-    if len(doubtful := np.flatnonzero(tight & (kept | switched_off | (not names.integer)))):
-        place = doubtful[0]
-        taken, advice = (
-            ("an edge", "a comment, pass --comments") if kept[place] else ("a comment", "an edge, pass --no-comments")
-        )
-        doubt = f"the line that starts with {quoted(firsts[place])} was read as {taken}. If it is {advice}."
-        table.text.warn(doubt, positions[place])
-    return np.array(positions)[kept]

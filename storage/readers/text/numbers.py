@@ -1,5 +1,6 @@
 """Columns of numbers: weights, scores and coordinates as people write them, and vertex numbers."""
 
+import itertools
 import math
 import re
 import unicodedata
@@ -8,6 +9,7 @@ import numpy as np
 
 from milepost.core.errors import quoted
 from milepost.core.inputs.columns import WEIGHT_ADVICE, number_fault
+from milepost.core.inputs.durations import MIXED_ADVICE, written_seconds
 from milepost.core.kernels.arrays import Array, Floats, Offsets, Vertices
 from milepost.storage.readers.text.decoding import Text
 from milepost.storage.readers.text.rows import Rows
@@ -43,7 +45,7 @@ def closes(written: str) -> bool:
 class NumberColumn:
     """Numbers gathered block by block. Whether 1,234 is near one or past a thousand is settled by all the others.
 
-    If the column is `closable`, a word that `closes` an edge is infinity.
+    If the column is `closable`, a word that `closes` an edge is infinity. If it is `timed`, it may hold durations.
     """
 
     def __init__(
@@ -53,7 +55,9 @@ class NumberColumn:
         advice: str = WEIGHT_ADVICE,
         signed: bool = False,
         closable: bool = False,
+        timed: bool = False,
     ) -> None:
+        self._timed, self._duration = timed, ""
         self.text, self.what, self.advice, self.signed, self.closable = text, what, advice, signed, closable
         self._values: list[Floats] = [np.empty(0)]
         self._forms: list[Array] = [np.empty(0, np.uint8)]
@@ -63,6 +67,10 @@ class NumberColumn:
         values, forms = rows.numbers(fields)
         if len(odd := np.flatnonzero(forms == ODD)):
             values[odd], forms[odd] = zip(*map(parse_number, rows.strings(fields[odd])), strict=True)
+        if self._timed and len(words := np.flatnonzero(forms == ODD)):
+            written = rows.strings(fields[words])
+            values[words] = list(map(written_seconds, written))
+            self._duration = self._duration or next(itertools.compress(written, values[words] >= 0), "")
         sound = np.isfinite(values) if self.signed else (values >= 0) & (values < np.inf)
         if self.closable and len(words := np.flatnonzero(forms == ODD)):
             closed = words[list(map(closes, rows.strings(fields[words])))]
@@ -82,11 +90,19 @@ class NumberColumn:
         """All the values. A semicolon as `delimiter` is a sign that points may group thousands."""
         values = np.concatenate(self._values)
         self._values.clear()
+        if self._duration:
+            self._check_durations(values)
         thousands = COMMA_OR_GROUP if self._decimal_mark(delimiter) == "." else POINT_OR_GROUP
         if thousands in self._examples:
             grouped = np.concatenate(self._forms) == thousands
             values[grouped] = np.rint(values[grouped] * 1000)
         return values
+
+    def _check_durations(self, values: Floats) -> None:
+        if len(bare := values[(np.concatenate(self._forms) != ODD) & (values > 0)]):
+            fault = f"the {self.what} {bare[0]:g} has no unit, and {quoted(self._duration)} is a duration."
+            raise self.text.source.refusal(f"{fault} {MIXED_ADVICE}")
+        self.text.source.notes.append(f"Durations such as {quoted(self._duration)} count in seconds.")
 
     def _decimal_mark(self, delimiter: str) -> str:
         seen, mark = self._examples, self.text.options.decimal

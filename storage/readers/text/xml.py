@@ -16,6 +16,19 @@ _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]{1,40})")
 
 def xml_chunks(source: Source) -> Iterator[bytes]:
     """An XML file as UTF-8, whatever encoding it declares."""
+    encoding = _encoding(source)
+    chunks = transcoded(source, encoding) if encoding else source.chunks()
+    yield next(chunks, b"").removeprefix(codecs.BOM_UTF8).lstrip()
+    yield from chunks
+
+
+def refuse_stray_bytes(source: Source) -> None:
+    """To a parser, a byte of another encoding is only an invalid token. Name the cause, if that is it."""
+    for _ in transcoded(source, _encoding(source) or "utf-8"):
+        pass
+
+
+def _encoding(source: Source) -> str | None:
     declared = _DECLARED.match(source.head)
     encoding = marked_encoding(source.head) or source.options.encoding
     if not encoding and declared and not declared[1].lower().startswith(b"utf"):
@@ -23,6 +36,4 @@ def xml_chunks(source: Source) -> Iterator[bytes]:
             encoding = parse_options({"encoding": declared[1].decode()}).encoding
         except InputError:
             raise source.refusal(f"the encoding {declared[1].decode()!r} is not known. Pass --encoding.", 1) from None
-    chunks = transcoded(source, encoding) if encoding else source.chunks()
-    yield next(chunks, b"").removeprefix(codecs.BOM_UTF8).lstrip()
-    yield from chunks
+    return encoding

@@ -7,6 +7,7 @@ import numpy as np
 from milepost.core.errors import InputError, quoted
 from milepost.core.graph.edges.columns import Column, find_column, numbers_rows
 from milepost.core.graph.edges.lines import Layer
+from milepost.core.inputs.columns import as_numbers
 from milepost.core.kernels.arrays import Floats
 from milepost.core.names import Names
 from milepost.storage.readers.source import Source
@@ -30,7 +31,7 @@ def read_values(source: Source, known: Names | None, columns: Sequence[Column]) 
 
 def _of_layer(source: Source, layer: Layer, columns: Sequence[Column]) -> dict[str, Floats]:
     chosen = _chosen(source, layer.labels, list(filter(layer.cells.is_numeric, range(len(layer.labels)))), columns)
-    found = dict(zip(chosen, layer.cells.numbers(*chosen.values()), strict=True))
+    found = {label: as_numbers(layer.cells.column(place), strict=False) for label, place in chosen.items()}
     for label, values in found.items():
         if not (finite := np.isfinite(values)).all():
             raise source.refusal(f"row {finite.argmin() + 1} has no number for {quoted(label)}. Fix it, or remove it.")

@@ -9,8 +9,16 @@ import numpy as np
 from milepost.core.errors import InputError
 from milepost.core.graph.edges import Edges
 from milepost.core.graph.edges.cells import FrameCells
-from milepost.core.graph.edges.columns import EdgeColumns, find_column, find_weight, listed, matching
-from milepost.core.graph.edges.frames import Choices, numbered_ends, weigh_and_direct
+from milepost.core.graph.edges.columns import (
+    Choices,
+    EdgeColumns,
+    find_column,
+    find_weight,
+    listed,
+    matching,
+    named_ends,
+)
+from milepost.core.graph.edges.frames import numbered_ends, table_edges, weigh_and_direct
 from milepost.core.graph.edges.lines.end_columns import end_columns, vertex_positions
 from milepost.core.graph.edges.lines.joining import Lines, Pieces
 from milepost.core.graph.edges.lines.measuring import Ruler
@@ -44,8 +52,14 @@ class _Drawing(NamedTuple):
 
 def line_edges(layer: Layer, choices: Choices, tolerance: float | None) -> Edges:
     """An edge for each row if columns name the ends, else for each stretch of a line between two junctions."""
-    drawing, count = _drawing(layer.shapes), len(layer.shapes)
-    ruler, tips = Ruler(layer.crs, drawing.points), np.full((2, count, 2), np.nan)
+    try:
+        drawing = _drawing(layer.shapes)
+        ruler = Ruler(layer.crs, drawing.points)
+    except InputError as fault:
+        if tolerance is None and (edges := _without_lines(layer, choices, fault)):
+            return edges
+        raise
+    tips = np.full((2, len(layer.shapes), 2), np.nan)
     rows, firsts, sizes = np.unique(drawing.rows[drawing.owners], return_index=True, return_counts=True)
     tips[:, rows] = drawing.points[[firsts, firsts + sizes - 1]]
     if ends := end_columns(layer.labels, layer.cells, choices, tips):
@@ -63,6 +77,17 @@ def line_edges(layer: Layer, choices: Choices, tolerance: float | None) -> Edges
             "Give them one; for degrees, --coords-kind lonlat will do."
         )
     return edges
+
+
+def _without_lines(layer: Layer, choices: Choices, fault: InputError) -> Edges | None:
+    """Lines that cannot be used do no harm where columns hold the ends and the weights."""
+    if named_ends(layer.labels) or None not in (choices.source, choices.target):
+        with suppress(InputError):
+            edges = table_edges(layer.format, layer.labels, len(layer.labels), layer.cells, choices)
+            if edges.weights is not None or choices.unweighted:
+                edges.doubts.append(f"the vertices have no coordinates: {fault}")
+                return edges
+    return None
 
 
 def _drawing(shapes: Array) -> _Drawing:

@@ -6,8 +6,8 @@ import numpy as np
 
 from milepost.core.errors import InputError
 from milepost.core.graph.edges.cells import FrameCells
-from milepost.core.graph.edges.columns import choose_columns, named_ends, word_of
-from milepost.core.graph.edges.frames import Choices, numbered_ends
+from milepost.core.graph.edges.columns import Choices, choose_columns, named_ends, word_of
+from milepost.core.graph.edges.frames import numbered_ends
 from milepost.core.kernels.arrays import Floats, Vertices
 
 
@@ -20,7 +20,7 @@ def end_columns(labels: list[str], cells: FrameCells, choices: Choices, tips: Fl
             return pairs[0] if _same_ends(cells, *pairs) else pairs[1]
         if not pairs:
             return (0, 1) if len(labels) > 1 and _name_the_tips(cells, tips) else None
-    return choose_columns(labels, len(labels), cells.is_numeric, choices.source, choices.target, None, True, None)[:2]
+    return choose_columns(labels, len(labels), cells, choices._replace(weight=None, unweighted=True))[:2]
 
 
 def _same_ends(cells: FrameCells, one: tuple[int, int], other: tuple[int, int]) -> bool:
@@ -34,13 +34,15 @@ def _same_ends(cells: FrameCells, one: tuple[int, int], other: tuple[int, int]) 
 
 
 def _name_the_tips(cells: FrameCells, tips: Floats) -> bool:
-    """Whether the first two columns chain the rows together, with each name always at the same point."""
+    """Whether the first two columns have each name always at the same point, and join rows as the points do."""
     with suppress(InputError):
         if cells.sample(0) and cells.sample(1) and not hasattr(cells.sample(1)[0], "geom_type"):
             names, *ends = numbered_ends(cells.column(0), cells.column(1))
             places = np.empty((len(names), 2))
             places[np.array(ends)] = tips
-            return bool(np.isin(ends[0], ends[1]).any() and (places[np.array(ends)] == tips).all())
+            chained = np.isin(ends[0], ends[1]).any()
+            fanned = len(np.unique(places, axis=0)) == len(names) < 2 * len(ends[0])  # as flows from homes to work
+            return bool((chained or fanned) and (places[np.array(ends)] == tips).all())
     return False
 
 

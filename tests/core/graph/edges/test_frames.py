@@ -158,3 +158,57 @@ def test_geometry_is_no_name(load, shape):
 def test_a_name_that_starts_as_geometry_does_is_a_name(load):
     graph = load({"from": ["Point (north)", "Polygon (2)"], "to": ["Quay", "Quay"]})
     assert set(graph.vertices) == {"Point (north)", "Polygon (2)", "Quay"}
+
+
+@pytest.mark.parametrize(
+    "values",
+    [["0:01:30", "1 day, 0:00:00"], ["0 days 00:01:30", "24:00:00"], ["PT1M30S", "P1D"], ["1.5 min", "23h 60m"]],
+)
+def test_written_durations_are_seconds_and_are_never_passed_over_in_silence(load, values):
+    ends, right = {"u": [1, 2], "v": [2, 3]}, two_way((1, 2, 90), (2, 3, 86400))
+    assert arcs(load({**ends, "time": values})) == arcs(load({**ends, "trip": values}, weight="trip")) == right
+    assert arcs(load({**ends, "cost": values, "reverse_cost": values})) == right
+    assert arcs(Graph.from_edges([1, 2], [2, 3], iter(values))) == right
+    assert "'trip'" in load({**ends, "trip": values}).origin.warnings[0]
+    with pytest.raises(InputError, match="has no unit"):
+        load({**ends, "time": [values[0], "5"]})
+
+
+@pytest.mark.parametrize("value", ["1:30", "5 m", "12 km"])
+def test_a_measure_whose_value_is_not_certain_is_no_weight_but_gets_a_warning(load, value):
+    assert "'trip'" in load({"u": [1], "v": [2], "trip": [value]}).origin.warnings[0]
+    with pytest.raises(InputError, match="not a finite number"):
+        load({"u": [1], "v": [2], "time": [value]})
+
+
+@pytest.mark.parametrize("load", ["pandas", "parquet"], indirect=True)
+def test_a_categorical_column_holds_what_its_categories_do(load):
+    ends, times = {"u": [1, 2], "v": [2, 3]}, pandas.Categorical(pandas.to_timedelta([90, 30], unit="s"))
+    assert arcs(load({**ends, "time": times})) == two_way((1, 2, 90), (2, 3, 30))
+    assert arcs(load({**ends, "oneway": pandas.Categorical(["yes", None])})) == one_way((1, 2), (2, 3), (3, 2))
+    with pytest.raises(InputError, match="row 2, the weight is missing"):
+        load({**ends, "time": pandas.Categorical(["2", None])})
+
+
+@pytest.mark.parametrize("load", TYPED, indirect=True)
+def test_a_lone_column_of_codes_is_warned_of_and_not_refused(load):
+    graph = load({**ENDS, "route": ["12", "007", "9a"]})
+    assert not graph.weighted and "'route'" in graph.origin.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"district": ["a", "b", "c"], "rev_district": ["x", "y", "z"]},
+        {"admin": [1, 2, 3], "admin_reverse": [None, 1, 2]},
+        {"timestamp": [1, 2, 3], "rev_timestamp": [None, 1, 2]},
+        {"type": ["directed", "wrote", "acted"]},
+    ],
+)
+def test_columns_that_only_sound_like_direction_give_none(load, others):
+    assert arcs(load({**ENDS, "weight": [4, 7, 30], **others})) == two_way((1, 2, 4), (2, 3, 7), (3, 1, 30))
+
+
+def test_a_list_in_a_column_of_direction_is_an_unknown_value():
+    graph = Graph.from_dataframe(pandas.DataFrame({**ENDS, "oneway": [[True, False], True, False]}))
+    assert graph.edge_count == 5 and "[True, False]" in graph.origin.warnings[0]

@@ -264,7 +264,7 @@ def test_the_short_cut_for_plain_tables_agrees_with_the_general_reader(
 
 @pytest.mark.parametrize("last", [3, 2**31 - 1, 2**31])
 def test_a_large_plain_table_takes_the_short_cut(read, monkeypatch, last):
-    monkeypatch.setattr("milepost.storage.readers.tables.edge_tables._scan", None)
+    monkeypatch.setattr("milepost.storage.readers.tables.edge_rows._scan", None)
     graph = read("1\t2\t1.5\n\n2 3 2\n" * 300_000 + f"1 {last} 1e-99\n")
     assert arcs(graph) == PATH | two_way((1, last, 1e-99))
     assert graph.origin.merged_edges == 599_998

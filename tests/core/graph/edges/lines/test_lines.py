@@ -13,7 +13,7 @@ from shapely import LineString, MultiLineString, Point
 
 import milepost
 from milepost import Graph, InputError
-from tests.listing import arcs, one_way, places
+from tests.listing import arcs, one_way, places, two_way
 
 SWISS, EAST, NORTH = "EPSG:2056", 2_600_000, 1_200_000
 
@@ -142,3 +142,19 @@ def test_lines_without_a_system_get_a_warning_and_points_are_no_network():
         Graph.from_dataframe(frame(shapely.box(0, 0, 1, 1), name=["a"]))
     with pytest.raises(InputError, match="no longitude and latitude"):
         Graph.from_dataframe(frame([(0, 0), (1, 1)]).set_crs(4326, allow_override=True))
+
+
+def test_lines_that_cannot_be_used_do_no_harm_where_columns_hold_the_edges():
+    lines = [shapely.LineString([(EAST, NORTH), (EAST + 10, NORTH)])]
+    mislabelled = geopandas.GeoDataFrame({"u": [1], "v": [2], "length": [4]}, geometry=lines, crs=4326)
+    graph = Graph.from_dataframe(mislabelled)
+    assert (arcs(graph), graph.coords) == (two_way((1, 2, 4)), None) and "no coordinates" in graph.origin.warnings[0]
+    with pytest.raises(InputError, match="no longitude and latitude"):
+        Graph.from_dataframe(mislabelled.drop(columns="length"))
+
+
+def test_the_first_two_columns_name_the_ends_of_flows_that_fan_out():
+    lines = [shapely.LineString([(EAST, NORTH), (EAST + 10, NORTH + up)]) for up in (0, 10)]
+    flows = {"home": ["x", "x"], "work": ["p", "q"], "weight": [4, 5]}
+    graph = Graph.from_dataframe(geopandas.GeoDataFrame(flows, geometry=lines, crs=SWISS))
+    assert arcs(graph) == two_way(("x", "p", 4), ("x", "q", 5))
