@@ -32,9 +32,9 @@ def _emit_lower_row(builder: Any, row: Any, weight: Any, entries: Any, count: An
     missing = stored.type([far_entry(width)] * lanes)
     real = builder.fcmp_ordered("<", stored, missing) if width == 8 else builder.icmp_unsigned("!=", stored, missing)
     used = builder.and_(real, builder.icmp_signed(">", remaining, counters(list(range(lanes)))))
-    sums = builder.fadd(weights, stored if width == 8 else builder.uitofp(stored, floats))
-    earlier = load(builder, row, first, floats)
-    lowered = builder.select(used, instructions.least(builder, sums, earlier), earlier)
+    # A choice between the sum and the row's own value would become a masked store, which is slow with AVX2.
+    values = builder.select(used, stored if width == 8 else builder.uitofp(stored, floats), floats([np.inf] * lanes))
+    lowered = instructions.least(builder, builder.fadd(weights, values), load(builder, row, first, floats))
     builder.store(lowered, builder.bitcast(builder.gep(row, [first]), floats.as_pointer()), align=1)
     fewer = builder.sub(remaining, counters([lanes] * lanes))
     for value, initial, following in ((first, LONG(0), builder.add(first, LONG(lanes))), (remaining, counts, fewer)):
