@@ -11,6 +11,7 @@ from milepost.core.errors import warn
 from milepost.core.graph import adjacency, assembly
 from milepost.core.graph.adjacency import Adjacency
 from milepost.core.graph.assembly import Origin
+from milepost.core.graph.components import connected_components, strong_components
 from milepost.core.graph.constructors import Constructors
 from milepost.core.graph.coordinates import CoordsKind, coordinates_by_vertex
 from milepost.core.graph.edges import Edges
@@ -152,18 +153,14 @@ class Graph(Constructors):
     @cached_property
     def components(self) -> Vertices:
         """The number of each vertex's connected component, with direction ignored."""
-        from scipy.sparse.csgraph import connected_components
-
-        return frozen(connected_components(self.to_scipy(), directed=False)[1])
+        return frozen(connected_components(self.forward.offsets, self.forward.targets))
 
     @cached_property
     def strong_components(self) -> Vertices:
         """A number for each vertex, which it shares with those that it both reaches and is reached from."""
-        from scipy.sparse.csgraph import connected_components
-
         if not self.directed:
             return self.components
-        return frozen(connected_components(self.to_scipy(), connection="strong")[1])
+        return frozen(strong_components(self.forward.offsets, self.forward.targets))
 
     def to_scipy(self) -> Any:
         """The weights as a SciPy sparse array, by vertex index. A stored zero is an edge."""

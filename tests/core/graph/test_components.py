@@ -1,8 +1,11 @@
 import networkx
 import numpy as np
 from hypothesis import given
+from hypothesis import strategies as st
+from scipy.sparse import csgraph, csr_array
 
 from milepost import Graph
+from milepost.core.graph.components import connected_components, strong_components
 from tests.listing import arcs, places, two_way
 from tests.reference import samples
 
@@ -25,3 +28,12 @@ def test_a_dead_end_goes_and_the_coordinates_stay():
     kept = Graph.from_networkx(streets).largest_component()
     assert (arcs(kept), places(kept), kept.coords_kind) == (two_way("ab"), {"a": (1, -1), "b": (2, -2)}, "lonlat")
     assert kept.origin.notes == ("Kept the largest component: 2 of 4 vertices.",)
+
+
+@given(st.integers(1, 40), st.floats(0, 3), st.integers(0, 2**32))
+def test_components_are_scipys(count, degree, seed):
+    arcs = csr_array(np.random.default_rng(seed).random((count, count)) < degree / count)
+    rows = arcs.indptr.astype(np.int64), arcs.indices.astype(np.int32)
+    np.testing.assert_array_equal(connected_components(*rows), csgraph.connected_components(arcs, directed=False)[1])
+    found, wanted = strong_components(*rows), csgraph.connected_components(arcs, connection="strong")[1]
+    np.testing.assert_array_equal(found[:, None] == found, wanted[:, None] == wanted)
