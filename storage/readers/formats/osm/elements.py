@@ -2,10 +2,12 @@
 
 import html
 import operator
+import os
 import re
+import tempfile
 from array import array
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import SimpleNamespace
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -25,6 +27,8 @@ _REPORT = re.compile(rb"<(remark|error)\b[^<>]*+>([^<]*+)")
 _FAILURE = re.compile(rb"error|timed out|out of memory", re.IGNORECASE)
 _NAMELESS_NODE = re.compile(rb"<nd\s++(?!ref)(?![^<]*?\sref\s*=)")
 _NOWHERE = (np.nan, np.nan)
+_LISTED_NODE = np.dtype([("id", np.int64), ("point", np.int32, 2)])  # the rest of the file has the id 0
+_NODES_AT_ONCE = 2**17
 
 
 class Ways(NamedTuple, Generic[Facts]):
@@ -105,7 +109,8 @@ class MapFile:
         A node that the file lacks is where `ways` say, if they carry locations, and else at NaN, as in an extract.
         """
         # An editor gives negative ids to nodes that are not yet uploaded, and libosmium's index holds none of those.
-        points, tags = self._latest_nodes(ids, keys) if self.has_versions or ids[0] < 0 else self._only_nodes(ids, keys)
+        quick = None if self.has_versions or ids[0] <= 0 else self._only_nodes(ids, keys)
+        points, tags = quick or self._latest_nodes(ids, keys)
         if np.isnan(points).any():
             self._place_by_ways(ways, ids, points)
         return points, tags
@@ -128,24 +133,22 @@ class MapFile:
             processor.with_filter(step)
         return processor
 
-    def _only_nodes(self, ids: Array, keys: tuple[str, ...]) -> tuple[Floats, dict[int, Tags]]:
-        """For a file with one version of each node, of which Python then sees only those that are asked for."""
+    def _only_nodes(self, ids: Array, keys: tuple[str, ...]) -> tuple[Floats, dict[int, Tags]] | None:
+        """The quick way, in which Python sees only the nodes with those keys. None if one of `ids` comes twice.
+
+        libosmium lists the nodes in a temporary file, since NumPy can read no other index. Also None if that fails.
+        """
         osmium = self.osmium
-        index = osmium.index.create_map("flex_mem")
-        handler = osmium.NodeLocationsForWays(index)
-        handler.ignore_errors()
-        tags: dict[int, Tags] = {node.id: dict(node.tags) for node in self._with_keys(osmium.osm.NODE, keys, handler)}
-        one_way = osmium.io.FileBuffer(b"w1 Nn1\n", "opl")  # the handler sorts its index when it meets a way
-        with osmium.io.Reader(one_way) as reader:
-            osmium.apply(reader, handler)
-
-        def point(ref: int) -> tuple[float, float]:
-            try:
-                return _point(index.get(ref))
-            except KeyError:
-                return _NOWHERE
-
-        return np.fromiter(map(point, ids.data), np.dtype((np.float64, 2)), len(ids)), tags
+        with suppress(OSError, RuntimeError), tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            if "," in (path := os.path.join(folder, "nodes")):  # it would end the name
+                return None
+            index = osmium.index.create_map(f"sparse_file_array,{path}")
+            listed = self._with_keys(osmium.osm.NODE, keys, osmium.NodeLocationsForWays(index))
+            tags: dict[int, Tags] = {node.id: dict(node.tags) for node in listed}
+            del index, listed
+            points = _listed_points(path, ids)
+            return None if points is None else (points, tags)
+        return None
 
     def _latest_nodes(self, ids: Array, keys: tuple[str, ...]) -> tuple[Floats, dict[int, Tags]]:
         versions, located, tagged, wanted = _Versions(), array("d"), {}, set(ids.tolist())
@@ -193,6 +196,21 @@ def open_map(source: Source) -> Iterator[MapFile]:
         raise
     except (*DAMAGE, IndexError, osmium.InvalidLocationError) as error:
         raise source.refusal(f"the map is cut off or damaged ({quoted(error, 120)}). Fetch it again.") from None
+
+
+def _listed_points(path: str, ids: Array) -> Floats | None:
+    """The point of each of these sorted ids in a list of nodes, or None if one is there twice."""
+    points, seen, count = np.full((len(ids), 2), np.nan), np.zeros(len(ids), np.bool_), 0
+    with open(path, "rb") as file:
+        while len(nodes := np.fromfile(file, _LISTED_NODE, _NODES_AT_ONCE)):
+            nodes = nodes[nodes["id"] != 0]
+            places = np.minimum(np.searchsorted(ids, nodes["id"]), len(ids) - 1)
+            wanted = ids[places] == nodes["id"]
+            places, found = places[wanted], nodes["point"][wanted] / 10**7
+            found[(abs(found) > (180, 90)).any(axis=1)] = np.nan
+            points[places], seen[places] = found, True
+            count += len(places)
+    return points if count == np.count_nonzero(seen) else None
 
 
 def _point(location: Any) -> tuple[float, float]:

@@ -234,3 +234,18 @@ def test_a_reply_that_reports_an_error_is_refused(read, refusal):
         assert "of memory" in refusal(osm(nodes(1, 2), ROAD, report))
     assert set(arcs(read(osm(nodes(1, 2), ROAD, "<remark>runtime remark: Timeout is 180.</remark>")))) == BOTH
     assert "without its id" in refusal(osm(ROAD.replace('ref="1"', 'lat="1" lon="1"')))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("latitudes", [(50.002, 50.005), (50.005, 50.002)])
+def test_a_pbf_that_repeats_a_node_without_saying_so_has_its_latest_version(tmp_path, order, latitudes):
+    versions = [(1, latitudes[0], {"barrier": "wall"}), (2, latitudes[1], {})]
+    with osmium.SimpleWriter(tmp_path / "merged.osm.pbf") as writer:
+        writer.add_node(osmium.osm.mutable.Node(id=1, version=1, location=(8.5, 50.001)))
+        for version, latitude, tags in versions[::order]:
+            writer.add_node(osmium.osm.mutable.Node(id=2, version=version, location=(8.5, latitude), tags=tags))
+        writer.add_node(osmium.osm.mutable.Node(id=3, version=1, location=(8.5, 50.009)))
+        writer.add_way(osmium.osm.mutable.Way(id=1, nodes=[1, 2, 3], tags={"highway": "residential"}))
+    oracle = milepost.build(milepost.read_graph(tmp_path / "merged.osm.pbf"))
+    assert oracle.coordinates([2]).tolist() == [[8.5, latitudes[1]]]
+    assert oracle.distance(1, 3) == pytest.approx(8 * STEP)
