@@ -18,3 +18,8 @@ def test_a_weight_gives_back_its_two_measures(entries, tenths, decimetres):
 def test_a_table_is_written_as_json_writes_it(tenths):
     rows = [[cell / 10 if cell >= 0 else None for cell in row] for row in tenths.tolist()]
     assert table_json(np.where(tenths < 0, np.inf, tenths / 10)).decode() == json.dumps(rows, separators=(",", ":"))
+
+
+def test_a_cell_of_each_length_is_written_whole():
+    row = [(10**digits + step) / 10 for digits in range(9) for step in (-1, 0)]
+    assert table_json(np.array([row, row[::-1]])).decode() == json.dumps([row, row[::-1]], separators=(",", ":"))
