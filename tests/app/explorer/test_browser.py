@@ -271,6 +271,10 @@ def test_two_clicks_anywhere_on_streets_draw_the_route_with_its_minutes_and_kilo
         assert (
             server.http.get(shlex.split(visit.copied("Copy curl"))[-1]).json()["routes"][0]["distance"] == route.metres
         )
+        page.fill("[name=minutes]", "1")
+        page.press("[name=minutes]", "Tab")
+        expect(page.locator("#legend")).to_contain_text("Minutes from A")
+        assert min(visit.count("map", "--within-1"), visit.count("map", "--within-4")) > 20
         visit.type("target", "here")
         expect(page.locator("#answer")).to_contain_text("longitude, latitude")
     finally:

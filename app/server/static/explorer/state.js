@@ -24,6 +24,7 @@ const FIELDS = {
   compare: [true, flag],
   shade: ["stretch", oneOf("stretch", "within", "isochrone", "none")],
   radius: [null, amount],
+  minutes: [null, amount],
   top: [true, flag],
   sourceHubs: [false, flag],
   targetHubs: [false, flag],

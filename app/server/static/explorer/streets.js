@@ -1,8 +1,10 @@
 // The explorer for a street file: two points anywhere, and the route between them with its minutes and kilometres.
+// It also draws what is within some minutes of the first.
 
 import { element, named, terms } from "./elements.js";
 import { showLegend, showMapNote } from "./map/legend.js";
 import { mapOf } from "./map/scenes.js";
+import { shadeIsochrone } from "./map/shading.js";
 import { showAsking, showCard } from "./panel/answer.js";
 import { offerSnippets } from "./panel/takeaway.js";
 import { state } from "./state.js";
@@ -38,7 +40,9 @@ export async function renderStreets(remote, stage, latest, reveal) {
   const line = answer ? answer.routes[0].geometry.coordinates : [];
   const pins = answer ? [line[0], line.at(-1)] : ends.map((end) => end.point);
   const first = map.points.length / 2;
+  const origin = state.minutes && pointIn(state.source);
   const marks = {
+    ...(origin && (await latest(reachFrom(remote, map, origin)))),
     path: answer ? line.map((_, i) => first + pins.length + i) : null,
     ends: ends.map(({ sign }, i) => ({ place: first + i, sign, name: answer ? answer.waypoints[i].name : "" })),
   };
@@ -47,6 +51,16 @@ export async function renderStreets(remote, stage, latest, reveal) {
   showLegend(marks, "Map data © OpenStreetMap contributors.");
   showMapNote(chosen.length < 2 ? `Click anywhere to choose ${state.source ? "B" : "A"}` : "");
 }
+
+// A refusal, such as a limit's, leaves the route on the map.
+const reachFrom = (remote, map, point) =>
+  shadeIsochrone(remote, map, { name: String(point) }, state.minutes, 60).then(
+    (shading) => ({ shading: { ...shading, title: "Minutes from A", text: "Each outline crosses a street where its time ends." } }),
+    (error) => {
+      if (!["too_large", "invalid_request"].includes(error.code)) throw error;
+      return { refusals: [error.message] };
+    },
+  );
 
 const routeAt = (remote, url) =>
   remote.at(`${url}?overview=full&geometries=geojson`).catch((error) => {

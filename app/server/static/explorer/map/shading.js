@@ -53,9 +53,10 @@ export async function shadeWithin(remote, scene, source, radius) {
   };
 }
 
-export async function shadeIsochrone(remote, scene, source, radius) {
+// The radius and the legend count in `unit`s of the oracle's weight.
+export async function shadeIsochrone(remote, scene, source, radius, unit = 1) {
   const radii = Array.from({ length: RINGS }, (_, ring) => (radius * (ring + 1)) / RINGS);
-  const { features } = await remote.get("isochrone", { source: source.name, radii });
+  const { features } = await remote.get("isochrone", { source: source.name, radii: radii.map((each) => each * unit) });
   const ringsOf = ({ type, coordinates }) => (type === "Polygon" ? coordinates : coordinates.flat());
   return {
     areas: features.map(({ geometry }) => ringsOf(geometry).map(scene.scaled)),
