@@ -10,7 +10,7 @@ from milepost.core.queries.proximity import too_many
 from milepost.core.search.bounded import SLICE_SCANS, Question, ends_of
 from milepost.core.streets.reach import Bounds
 from milepost.core.streets.roads import DEGREE
-from milepost.core.streets.sections import CLOSED, sections_at
+from milepost.core.streets.sections import sections_at
 from milepost.core.streets.snapping import locate
 
 _INSIDE = 1e-6  # of a segment. A junction's own time leaves out the turn, which may be slow or forbidden.
@@ -23,7 +23,7 @@ class StreetSegments:
     def __init__(self, bounds: Bounds, station: float, radius: float, inbound: bool, limit: int | None) -> None:
         self._bounds, self._station, self._radius, self._inbound, self._limit = bounds, station, radius, inbound, limit
         self._sections = bounds.journeys.network.sections
-        self._unlisted = (self._sections.tenths[:, 0] != CLOSED) | (self._sections.tenths[:, 1] != CLOSED)
+        self._unlisted = (self._sections.tenths[:, 0] >= 0) | (self._sections.tenths[:, 1] >= 0)
 
     def reached(self) -> Steps[list[Segments]]:
         sections = yield from self._near_sections()
@@ -59,7 +59,7 @@ class StreetSegments:
     def _part(self, stretches: Floats, seconds: Floats) -> Segments:
         """`stretches` has a row of two stations for each, both on one segment."""
         tenths = self._sections.tenths[stretches[:, 0].astype(np.int64)]
-        weights = np.where(tenths == CLOSED, np.inf, tenths * np.diff(stretches) / 10)
+        weights = np.where(tenths < 0, np.inf, tenths * np.diff(stretches) / 10)
         ends = locate(self._sections.coords, stretches.ravel()).reshape(-1, 2, 2)
         return Segments(ends, seconds, weights[:, ::-1] if self._inbound else weights)
 
@@ -72,7 +72,7 @@ class StreetSegments:
         for hits, _ in bounds.searcher.hits_of_all(question, seeds, SLICE_SCANS):
             met[hits.ends] = True
             yield
-        met = met[bounds.indices]
+        met = met[bounds.journeys.indices]
         if self._inbound:  # a side's far end is in reach if a turn leads from there to a side that is
             met[np.searchsorted(turns.offsets, np.flatnonzero(met[turns.targets]), "right") - 1] = True
         near = np.zeros(len(self._sections.offsets) - 1, np.bool_)

@@ -50,7 +50,7 @@ class Journeys:
         panels = merged and make_panels(merged)
 
         def work(rows: slice) -> None:
-            leaving = footings_of(network, sources[rows])
+            leaving = arriving if np.array_equal(sources[rows], targets) else footings_of(network, sources[rows])
             departures = self._groups(ends_of(network, leaving, False))
             times, lengths = np.ascontiguousarray(seconds[rows]), np.ascontiguousarray(metres[rows])
             if panels and (labels := shape.merged_labels(departures, False)):
@@ -115,7 +115,7 @@ class Journeys:
         fits = 2 * lengths.max() < TENTH and 2 * times.max(initial=0) < ceiling
         if fits and len(main := np.flatnonzero(network.scraps[sides >> 1] == MAIN)):
             points = sections.coords[sections.offsets[sides[main] >> 1]].astype(np.float64)
-            centre = self._indices[main[abs(points - np.median(points, axis=0)).sum(axis=1).argmin()]]
+            centre = self.indices[main[abs(points - np.median(points, axis=0)).sum(axis=1).argmin()]]
             pair = frozen(np.full(len(sides), centre, np.int32)), frozen(np.arange(len(sides), dtype=np.int32))
             for ends in (pair, pair[::-1]):
                 found = self._queries.distances(*ends, "best", 1)
@@ -128,17 +128,17 @@ class Journeys:
             )
 
     def _groups(self, ends: Ends) -> Groups:
-        return Groups(ends.offsets, frozen(self._indices[ends.vertices]), ends.weights)
+        return Groups(ends.offsets, frozen(self.indices[ends.vertices]), ends.weights)
 
     @cached_property
-    def _indices(self) -> Vertices:
+    def indices(self) -> Vertices:
         """The oracle's index of each vertex."""
         return self._queries.graph.names.indices(np.arange(len(self.network.turns.sides)))
 
     @cached_property
     def _own_numbers(self) -> Vertices:
-        numbers = np.empty_like(self._indices)
-        numbers[self._indices] = np.arange(len(numbers), dtype=np.int32)
+        numbers = np.empty_like(self.indices)
+        numbers[self.indices] = np.arange(len(numbers), dtype=np.int32)
         return numbers
 
 

@@ -26,6 +26,7 @@ from milepost.core.names import IntegerNames
 from milepost.core.streets.roads import RESERVED
 from milepost.core.streets.sections import Sections, restore_sections, side_weights
 from milepost.core.streets.turns import Turns, restore_turns
+from milepost.core.streets.ways import WayRuns, restore_runs
 from milepost.core.streets.weights import ENTRY, EXACT_BELOW, TENTH
 
 MAIN = 0  # in `scraps`
@@ -37,6 +38,7 @@ class Network:
 
     sections: Sections
     turns: Turns
+    ways: WayRuns
     scraps: Vertices  # by section: `MAIN`, or a number that it shares with the sections that are cut off with it
     name_numbers: Vertices  # by section
     name_offsets: Offsets
@@ -75,7 +77,10 @@ class Network:
 
     def arrays(self) -> dict[str, Array]:
         own = {name: getattr(self, name) for name in ("scraps", "name_numbers", "name_offsets", "name_text")}
-        return prefixed("sections", self.sections._asdict()) | prefixed("turns", self.turns._asdict()) | own
+        sections, turns, ways = (
+            prefixed(name, getattr(self, name)._asdict()) for name in ("sections", "turns", "ways")
+        )
+        return sections | turns | ways | own
 
     @classmethod
     def restore(cls, graph: Graph, facts: Mapping[str, Any], arrays: Mapping[str, Array]) -> "Network":
@@ -92,6 +97,7 @@ class Network:
         return cls(
             sections,
             turns,
+            restore_runs(section("ways", arrays), len(sections.coords)),
             stored_indices(arrays, "scraps", 0, 2**31, count),
             stored_indices(arrays, "name_numbers", 0, names, count),
             name_offsets,

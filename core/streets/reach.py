@@ -7,7 +7,6 @@ much as the whole table would.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
@@ -63,7 +62,7 @@ class Bounds:
         if not arriving:
             leaving = street_ends.ends_of(network, footings, False)
             owners, vertices = np.append(owners, _owners(leaving.offsets)), np.append(vertices, leaving.vertices)
-        return owners, self.indices[vertices]
+        return owners, self.journeys.indices[vertices]
 
     def seconds(self, sources: Floats, places: Floats, inbound: bool) -> Iterator[tuple[slice, slice, Floats]]:
         """The table with a row for each source, in blocks that take little time."""
@@ -72,11 +71,6 @@ class Bounds:
                 starts, ends = sources[down], places[across]
                 table = self.journeys.table(*((ends, starts) if inbound else (starts, ends)), 1)[0]
                 yield down, across, table.T if inbound else table
-
-    @cached_property
-    def indices(self) -> Vertices:
-        """The graph's index of each vertex of the turns."""
-        return self._graph.names.indices(np.arange(self.vertex_count))
 
 
 def _owners(offsets: Offsets) -> Array:

@@ -55,22 +55,28 @@ class Roads(NamedTuple):
     segments: Segments
     names: list[str]
     relations: list[list[Restriction]]
+    way_ids: Array
+    way_sizes: Array  # the segments come way by way, so many of each
 
 
-def without_overlaps(segments: Segments, node_count: int) -> Segments:
-    """One segment for each pair of nodes. Where ways overlap, each direction is that of the way that serves it best."""
+def without_overlaps(segments: Segments, node_count: int) -> tuple[Segments, Array | slice]:
+    """One segment for each pair of nodes, and which of them each of the given ones has become.
+
+    Where ways overlap, each direction is that of the way that serves it best.
+    """
     ends = segments.ends
     keys = ends.min(axis=1).astype(np.int64) * node_count + ends.max(axis=1)
     order = np.argsort(keys, kind="stable")
     keys = keys[order]
     repeats = keys[1:] == keys[:-1]
     if not repeats.any():
-        return segments
+        return segments, slice(None)
     shared = np.append(repeats, False) | np.append(False, repeats)
     rows, keys = order[shared], keys[shared]
     firsts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
     kept = rows[firsts]
-    turned = (ends[rows, 0] != np.repeat(ends[kept, 0], np.diff(firsts, append=len(rows)))).astype(np.intp)
+    leaders = np.repeat(kept, np.diff(firsts, append=len(rows)))
+    turned = (ends[rows, 0] != ends[leaders, 0]).astype(np.intp)
     chosen = []
     for direction in (0, 1):
         flags, seconds = segments.flags[rows, turned ^ direction], segments.seconds[rows, turned ^ direction]
@@ -79,12 +85,13 @@ def without_overlaps(segments: Segments, node_count: int) -> Segments:
     remaining = np.ones(len(ends), np.bool_)
     remaining[rows] = False
     remaining[kept] = True
-    merged, places = Segments(*(array[remaining] for array in segments)), np.cumsum(remaining)[kept] - 1
+    merged, numbers = Segments(*(array[remaining] for array in segments)), np.cumsum(remaining, dtype=np.int32) - 1
+    numbers[rows], places = numbers[leaders], numbers[kept]
     for direction, steps in enumerate(chosen):
         for name in ("seconds", "waits", "flags"):
             getattr(merged, name)[places, direction] = getattr(segments, name)[steps]
     merged.kinds[places] = segments.kinds[chosen[0][0]]
-    return merged
+    return merged, numbers
 
 
 def drives_on_left(nodes: Nodes, segments: Segments) -> bool:

@@ -23,7 +23,7 @@ from milepost.core.kernels.jit import inline, lean_kernel
 from milepost.core.streets.roads import DEGREE
 from milepost.core.streets.weights import TENTH
 
-CLOSED = -1
+CLOSED = -1  # in `tenths`, for a direction that the profile never uses
 MOST_TENTHS = 2**31 - 1
 
 
@@ -35,7 +35,7 @@ class Sections(NamedTuple):
     coords: Array
     waits: Array  # by point and direction, in tenths of a second; a junction's are part of its turns
     decimetres: Vertices  # by segment
-    tenths: Vertices  # by segment and direction
+    tenths: Vertices  # by segment and direction; while it is closed, the complement of those that it will reopen with
     flags: Array  # by side
     beside: Vertices  # by side: the next that leaves the same junction, in a ring
 
@@ -48,7 +48,7 @@ def restore_sections(arrays: Mapping[str, Array]) -> Sections:
     coords, beside = stored(arrays, "coords", np.int32, points, 2), stored_indices(arrays, "beside", 0, sides, sides)
     require(max(-int(coords[:, 1].min()), coords[:, 1].max()) <= 90 * DEGREE, "a point is not on Earth")
     require(np.bincount(beside, minlength=sides).all(), "array beside is not made of rings")
-    tenths = stored_indices(arrays, "tenths", CLOSED, MOST_TENTHS + 1, points, 2)
+    tenths = stored_indices(arrays, "tenths", ~MOST_TENTHS, MOST_TENTHS + 1, points, 2)
     require((tenths[offsets[1:] - 1] == CLOSED).all(), "a segment joins two sections")
     node_ids, waits = stored(arrays, "node_ids", np.int64, points), stored(arrays, "waits", np.uint16, points, 2)
     decimetres = stored_indices(arrays, "decimetres", 0, 2**31, points)
@@ -89,7 +89,7 @@ def weight_between(sections: Sections, start: float, end: float) -> float:
     tenths = decimetres = 0.0
     for segment in range(np.int64(low), np.int64(np.ceil(high))):
         time, length = sections.tenths[segment, direction], sections.decimetres[segment]
-        if time == CLOSED:
+        if time < 0:
             return np.inf
         first, last = max(low - segment, 0.0), min(high - segment, 1.0)
         tenths += np.rint(last * time) - np.rint(first * time)

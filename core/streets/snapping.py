@@ -5,6 +5,7 @@ R-tree that needs no order of its own. A query measures in the plane that touche
 """
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -118,7 +119,7 @@ class Snapper:
         stopping |= not stopping.any()
         by_section = (stopping * np.where(self._network.scraps == MAIN, _ANY | _ON_MAIN, _ANY)).astype(np.uint8)
         uses = np.repeat(by_section, np.diff(sections.offsets))
-        uses[(sections.tenths[:, 0] == CLOSED) & (sections.tenths[:, 1] == CLOSED)] = 0
+        uses[(sections.tenths[:, 0] < 0) & (sections.tenths[:, 1] < 0)] = 0
         sizes = [-(-len(uses) // _FAN)]
         while sizes[-1] > 1:
             sizes.append(-(-sizes[-1] // _FAN))
@@ -126,6 +127,15 @@ class Snapper:
         tree = _Tree(sections.coords, uses, boxes, np.zeros(len(boxes), np.uint8), offsets_of(np.array(sizes)))
         _fit_boxes(tree)
         return tree
+
+
+def nearest_segments(network: Network, points: Floats) -> Places:
+    """The nearest place of all, even one that is closed, cut off or no place to stop."""
+    sections = network.sections
+    tenths = np.zeros_like(sections.tenths)
+    tenths[sections.offsets[1:] - 1] = CLOSED
+    everywhere = sections._replace(tenths=tenths, flags=np.zeros_like(sections.flags))
+    return Snapper(replace(network, sections=everywhere))._nearest(points, _ANY, 1)
 
 
 def locate(coords: Array, stations: Floats) -> Floats:

@@ -1,10 +1,10 @@
-"""New speeds for segments, each named by the ids of its two nodes as in OSRM's traffic files."""
+"""New speeds for segments, each named by the ids of its two nodes as in OSRM's traffic files; and closures."""
 
 import numpy as np
 
 from milepost.core.kernels.arrays import Array, Floats, frozen
 from milepost.core.streets.roads import OPEN
-from milepost.core.streets.sections import CLOSED, MOST_TENTHS, Sections, sections_at
+from milepost.core.streets.sections import MOST_TENTHS, Sections, sections_at
 
 
 def find_steps(sections: Sections, sources: Array, targets: Array) -> Array:
@@ -30,5 +30,20 @@ def with_speeds(sections: Sections, steps: Array, speeds: Floats) -> Sections:
     steps, lasts = np.unique(steps[::-1], return_index=True)
     speeds, tenths = speeds[::-1][lasts], sections.tenths.copy()
     times = 3.6 * sections.decimetres[steps >> 1] / np.maximum(speeds, 1e-9)
-    tenths.reshape(-1)[steps] = np.where(speeds > 0, np.minimum(np.rint(times), MOST_TENTHS), CLOSED)
+    before = tenths.reshape(-1)[steps]
+    tenths.reshape(-1)[steps] = np.where(speeds > 0, np.minimum(np.rint(times), MOST_TENTHS), _closed(before))
     return sections._replace(tenths=frozen(tenths))
+
+
+def with_closures(sections: Sections, closing: Array, reopening: Array) -> Sections:
+    """The same sections with these segments closed, and those back at their last speeds. One in both is closed."""
+    if not len(closing) and not len(reopening):
+        return sections
+    tenths, usable = sections.tenths.copy(), sections.flags.reshape(-1, 2)[sections_at(sections, reopening)] & OPEN
+    tenths[reopening] = np.where(usable, ~_closed(tenths[reopening]), tenths[reopening])
+    tenths[closing] = _closed(tenths[closing])
+    return sections._replace(tenths=frozen(tenths))
+
+
+def _closed(tenths: Array) -> Array:
+    return np.minimum(tenths, ~tenths)

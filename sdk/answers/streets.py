@@ -1,17 +1,41 @@
 """What streets answer, from a file or from a server. A point is a row of longitude and latitude."""
 
 import math
+import re
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from milepost.core.errors import InputError, quoted
 from milepost.core.inputs.arguments import real_number
+
+Street = int | str | Iterable[float]  # the id of a way, or a longitude and latitude; either may be text
+
+_WAY = re.compile(r"(?:w|way[/ ]?)?(-?[0-9]{1,18})(?:\.0)?")
 
 
 def offset_limit(max_offset: float | None) -> float:
     return math.inf if max_offset is None else real_number(max_offset, "--max-offset", 0, math.inf)
+
+
+def named_streets(streets: Iterable[Street], flag: str) -> list[int | tuple[float, float]]:
+    if isinstance(streets, str | bytes) or not isinstance(streets, Iterable):
+        raise InputError(f"{flag}: expected a list, got {quoted(streets)}. Give one like [4097656, (7.42, 43.73)].")
+    return [_street(street, flag) for street in streets]
+
+
+def _street(street: Any, flag: str) -> int | tuple[float, float]:
+    if way := _WAY.fullmatch(str(street).strip().lower()):
+        return int(way[1])
+    with suppress(TypeError, ValueError, OverflowError):
+        lon, lat = map(float, street.split(",") if isinstance(street, str) else street)
+        return lon, lat
+    advice = "Give the id of an OpenStreetMap way, or a point as lon,lat"
+    raise InputError(f"{flag}: {quoted(street)} names no street. {advice}.")
 
 
 @dataclass(frozen=True, eq=False)

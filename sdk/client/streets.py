@@ -8,7 +8,7 @@ import msgpack
 import numpy as np
 
 from milepost.answers.reach import Decay, How, Radii, checked_aggregation, checked_rings
-from milepost.answers.streets import Leg, Route, Snaps, Table, offset_limit
+from milepost.answers.streets import Leg, Route, Snaps, Street, Table, named_streets, offset_limit
 from milepost.client.batches import column, in_parts, update_body
 from milepost.client.connection import Connection
 from milepost.client.reach import RemoteReach
@@ -98,10 +98,12 @@ class RemoteStreets(Connection):
 
     def update(
         self,
-        sources: Iterable[object],
-        targets: Iterable[object],
-        weights: Iterable[float],
+        sources: Iterable[object] = (),
+        targets: Iterable[object] = (),
+        weights: Iterable[float] = (),
         *,
+        close: Iterable[Street] = (),
+        reopen: Iterable[Street] = (),
         directed: bool | None = None,
         add: bool = False,
         skip_unknown: bool = False,
@@ -110,7 +112,11 @@ class RemoteStreets(Connection):
     ) -> dict[str, Any]:
         """`Streets.updated` on the server, as `RemoteOracle.update` is: the ends are node ids, the weights km/h."""
         ends = column(given_names(sources, "source")), column(given_names(targets, "target"))
-        return self._update(update_body(*ends, weights, directed, add, skip_unknown, max_size), if_match)
+        body = update_body(*ends, weights, directed, add, skip_unknown, max_size)
+        for key, streets in (("close", close), ("reopen", reopen)):
+            named = named_streets(streets, f"--{key}")
+            body[key] = [each if isinstance(each, int) else ",".join(map(repr, each)) for each in named]
+        return self._update(body, if_match)
 
     def _warn_of_far(self, max_offset: float | None, *points: Floats) -> None:
         """Only a table's answer has the warning, so the points are snapped once more."""

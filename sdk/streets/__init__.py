@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from milepost.answers.streets import Leg, Route, Snaps, Table
+from milepost.answers.streets import Leg, Route, Snaps, Street, Table
 from milepost.core.building.job import Progress
 from milepost.core.errors import InputError, UnsupportedError, warn
 from milepost.core.inputs.arguments import thread_count, whole_number
@@ -91,10 +91,12 @@ class Streets(StreetReachCalls):
 
     def updated(
         self,
-        sources: Iterable[object],
-        targets: Iterable[object],
-        weights: Iterable[float],
+        sources: Iterable[object] = (),
+        targets: Iterable[object] = (),
+        weights: Iterable[float] = (),
         *,
+        close: Iterable[Street] = (),
+        reopen: Iterable[Street] = (),
         directed: bool | None = None,
         add: bool = False,
         skip_unknown: bool = False,
@@ -105,17 +107,21 @@ class Streets(StreetReachCalls):
         """New streets, in which the segment from each source node to its target has a new speed. These still answer.
 
         `weights` are km/h, and 0 or `inf` closes a segment. A row changes one direction, unless `directed` is False.
-        The other keywords are those of `Oracle.updated`.
+        `close` and `reopen` list streets, each as the id of a way or as a point on it. One that reopens has its last
+        speeds again. The other keywords are those of `Oracle.updated`.
         """
+        from milepost.streets.closures import find_closures
         from milepost.streets.traffic import with_traffic
 
         if add:
             raise InputError("--add does not apply to streets. Add the way to the map, and build them again.")
         rows, cores = (sources, targets, weights), thread_count(threads)
+        closing = find_closures(self._network, close, "--close", "Closed", skip_unknown)
+        reopening = find_closures(self._network, reopen, "--reopen", "Reopened", skip_unknown)
         contents, changes = with_traffic(
-            self._contents, rows, directed is False, skip_unknown, max_size, cores, progress
+            self._contents, rows, closing, reopening, directed is False, skip_unknown, max_size, cores, progress
         )
-        streets = Streets(contents, changes.summary)
+        streets = Streets(contents, (*reopening.notes, *closing.notes, *changes.summary))
         streets.changes = changes
         streets._journeys.check_range()
         return streets
@@ -123,6 +129,10 @@ class Streets(StreetReachCalls):
     def place(self, points: Points, limits: Floats | float = math.inf) -> Places:
         """Snap once, for `measure` and `legs`: a server answers a large request in slices."""
         return self._snapper.snap(point_rows(points), limits)
+
+    def doubt(self, points: Floats, places: Places) -> str | None:
+        """The warning for those of these placed points that lie far outside the map, if any do."""
+        return self._snapper.doubt(points, places)
 
     def place_ends(
         self, sources: Points, targets: Points | None, max_offset: float | None, tell: Tell = None

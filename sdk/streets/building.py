@@ -9,8 +9,8 @@ from milepost.core.errors import warn
 from milepost.core.inputs.arguments import thread_count
 from milepost.core.sizes import parse_size
 from milepost.core.streets.assembly import assemble
+from milepost.core.streets.assembly.turning import TurnCosts
 from milepost.core.streets.network import Network
-from milepost.core.streets.turns import TurnCosts
 from milepost.storage.oracle_file import Contents
 from milepost.storage.profiles import Profile, load_profile
 from milepost.storage.readers.options import parse_options

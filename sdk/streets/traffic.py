@@ -1,4 +1,4 @@
-"""A street file's contents after some segments have got new speeds."""
+"""A street file's contents after some segments have got new speeds, or were closed or reopened."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -15,10 +15,11 @@ from milepost.core.kernels.arrays import Array, Floats
 from milepost.core.names.encoding import PLAIN_INTEGER
 from milepost.core.sizes import parse_size
 from milepost.core.streets.roads import OPEN
-from milepost.core.streets.sections import CLOSED, Sections
-from milepost.core.streets.traffic import find_steps, with_speeds
+from milepost.core.streets.sections import Sections
+from milepost.core.streets.traffic import find_steps, with_closures, with_speeds
 from milepost.storage.oracle_file import Contents
 from milepost.streets.budget import fitted
+from milepost.streets.closures import Closures
 
 _FASTEST = 1000  # km/h
 
@@ -26,6 +27,8 @@ _FASTEST = 1000  # km/h
 def with_traffic(
     old: Contents,
     rows: tuple[Any, Any, Any],
+    closing: Closures,
+    reopening: Closures,
     both_ways: bool,
     skip_unknown: bool,
     max_size: int | str | None,
@@ -45,6 +48,7 @@ def with_traffic(
     if len(unknown) and not skip_unknown:
         raise _refusal(before, sources, targets, unknown)
     after = with_speeds(before, steps[steps >= 0], np.broadcast_to(speeds[:, None], steps.shape)[steps >= 0])
+    after = with_closures(after, closing.segments, reopening.segments)
     network = replace(old.streets, sections=after)
     starts, ends_of_arcs, weights = network.arcs()
     changed = weights != old.streets.arcs()[2]
@@ -56,9 +60,10 @@ def with_traffic(
     budget = old.budget if max_size is None else parse_size(max_size, "--max-size")
     sizes = np.diff(after.offsets)
     never_open = int(((after.flags.reshape(-1, 2) & OPEN == 0) * (sizes - 1)[:, None]).sum()) + 2 * len(sizes)
-    closed = int(np.count_nonzero(after.tenths == CLOSED)) - never_open
+    closed = int(np.count_nonzero(after.tenths < 0)) - never_open
     differing = int(np.count_nonzero(after.tenths != before.tenths))
-    return fitted(network, budget, update), Changes(len(speeds), differing, 0, len(unknown), closed)
+    count, skipped = len(speeds) + closing.named + reopening.named, len(unknown) + closing.skipped + reopening.skipped
+    return fitted(network, budget, update), Changes(count, differing, 0, skipped, closed)
 
 
 def _node_ids(nodes: Iterable[object], role: str) -> Array:

@@ -35,15 +35,16 @@ def read_roads(source: Source, profile: Profile) -> tuple[Roads, dict[str, int]]
     mentions = np.searchsorted(ids, ways.refs).astype(np.int32)
     mentions[np.isnan(points[:, 0])[mentions]] = -1
     nodes = Nodes(ids, np.rint(np.nan_to_num(points) * DEGREE).astype(np.int32), np.zeros(len(ids), np.uint8))
-    segments, names = _segments(source, ways, mentions, points)
+    segments, names, sizes = _segments(source, ways, mentions, points)
     _add_obstacles(nodes, segments, tagged, node_rules)
     restrictions, skipped = _restrictions(relations, profile, ways, mentions, ids)
-    return Roads(nodes, segments, names, restrictions), skipped
+    return Roads(nodes, segments, names, restrictions, ways.ids, sizes), skipped
 
 
 def _segments(
     source: Source, ways: Ways[tuple[Way, str]], mentions: Vertices, points: Floats
-) -> tuple[Segments, list[str]]:
+) -> tuple[Segments, list[str], Array]:
+    """The segments, the name of each kind, and how many segments each way has."""
     owners = np.repeat(np.arange(len(ways.sizes), dtype=np.int32), ways.sizes)
     in_one_way = (owners[:-1] == owners[1:]) & (ways.refs[:-1] != ways.refs[1:])
     placed = (mentions[:-1] >= 0) & (mentions[1:] >= 0)
@@ -73,7 +74,7 @@ def _segments(
     paces[timed] = (durations[timed] / lengths[timed])[:, None]
     seconds, waits = paces.astype(np.float32)[owners] * metres[:, None], np.zeros(ends.shape, np.uint16)
     segments = Segments(ends, metres, seconds, waits, flags.astype(np.uint8)[owners], kind_of[owners])
-    return segments, [name for name, _ in kinds]
+    return segments, [name for name, _ in kinds], np.bincount(owners, minlength=len(paces))
 
 
 def _add_obstacles(nodes: Nodes, segments: Segments, tagged: dict[int, Tags], rules: NodeRules) -> None:

@@ -78,6 +78,8 @@ def serve(
 ) -> None:
     """Answer queries over HTTP.
 
+    A street file also answers OSRM's table, route and nearest: give an OSRM client this server's host and port.
+
     A file that is replaced or added is picked up without a restart. Set MILEPOST_API_KEY to require a key, and
     MILEPOST_UPDATE_KEY to take updates from those who have that one.
     """

@@ -37,7 +37,10 @@ def streets(
         str | None, typer.Option(metavar="SIZE", help="The most that a packed map may unpack to.")
     ] = None,
 ) -> None:
-    """Build a street file from a map, with its turns, restrictions and signals."""
+    """Build a street file from a map, with its turns, restrictions and signals.
+
+    `milepost serve` puts it behind OSRM's API, and `milepost update --close` closes one of its streets.
+    """
     started = time.perf_counter()
     file = checked_output(output, [*checked_inputs(Reading({}, []), map_file), profile], example="city.msgpack")
     with progress_bars() as progress:

@@ -36,7 +36,8 @@ def add_routes(api: FastAPI, service: Service) -> None:
         """Give edges new weights, or close them with `null`. It needs the update key.
 
         The answer comes once the file is saved and every worker serves it. In msgpack, each list may be one `bin`:
-        int64 for names, and float64 for weights, with infinity for closed. A street file takes node ids and km/h.
+        int64 for names, and float64 for weights, with infinity for closed. A street file takes node ids and km/h,
+        and whole streets in `close` and `reopen`.
         """
         check_key(request)
         if (await service.find_any(name)).published:

@@ -13,13 +13,14 @@ from typing import Any
 import milepost
 from milepost import InputError, MilepostError, OracleFileError
 from milepost.app.server.http.bodies import parse_body
-from milepost.app.server.http.errors import ApiError, code_of
+from milepost.app.server.http.errors import ApiError, code_of, describe_faults
 from milepost.app.server.logs import log, start_logging
 from milepost.app.server.routes.update_models import UpdateRequest
 from milepost.app.server.settings import Limits
 from milepost.app.server.updates.messages import Again, Applied, Copied, Job, Refused, Update
 from milepost.files.updating import FileUpdater, NotSavedError
 
+_ROW_FIELDS = ("sources", "targets", "weights")
 _NICENESS = 10  # at 19, a server that is busy with queries would leave it next to nothing
 _KEEP_SECONDS = 900  # after so long without an update, the memory of the kept versions is given back
 
@@ -56,11 +57,18 @@ class _Workers:
 def _changed(current: "milepost.Oracle | milepost.Streets", update: Update, limits: Limits) -> Any:
     """The next version. For a street file, the ends are the ids of nodes and the weights are km/h."""
     asked = parse_body(update.body, update.packed, UpdateRequest, limits, "max_changes", lists=3)
-    limits.check("max_changes", max(len(asked.sources), len(asked.targets), len(asked.weights)))
+    fields, named = dict(asked), len(asked.close) + len(asked.reopen)
+    if not isinstance(current, milepost.Streets):
+        if named:
+            raise InputError("close and reopen apply to street files. To close an edge, give it the weight null.")
+        del fields["close"], fields["reopen"]
+    if not named and (missing := [key for key in _ROW_FIELDS if key not in asked.model_fields_set]):
+        raise InputError(describe_faults([{"type": "missing", "loc": missing}]))
+    limits.check("max_changes", named + max(len(fields[key]) for key in _ROW_FIELDS))
     if len(asked.weights) != len(asked.sources):
         counts = f"{len(asked.sources):,} sources and {len(asked.weights):,} weights"
         raise InputError(f"There are {counts}. Give one weight per edge, and null to close it.")
-    return current.updated(**dict(asked), threads=max(milepost.available_threads() - update.beside_queries, 1))
+    return current.updated(**fields, threads=max(milepost.available_threads() - update.beside_queries, 1))
 
 
 def _check_match(header: str | None, fingerprint: str) -> None:

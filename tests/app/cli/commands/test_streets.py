@@ -72,3 +72,17 @@ def test_an_unknown_segment_is_refused_with_its_line_or_skipped(run, refused, bu
     command = "update", "city.msgpack", "traffic.csv", "-o", "jammed.msgpack"
     assert "traffic.csv, line 2: no segment" in refused(*command)
     assert "Skipped 1 of 2 rows" in run(*command, "--skip-unknown").stderr
+
+
+def test_update_closes_and_reopens_streets(run, refused, built):
+    def metres():
+        return milepost.load_streets("city.msgpack").table([at(0, 2), at(2, 2)]).metres[0, 1]
+
+    command, point = ("update", "city.msgpack", "-o", "city.msgpack"), "{},{}".format(*at(-0.1, 1))
+    said = run(*command, "--close", 5, "--close", point).stderr
+    assert ("Closed 200 m of way 5, 'Row 2'" in said, "way 2, 'Column 0'" in said, metres()) == (True, True, 600)
+    run(*command, "--reopen", "way/5")
+    assert metres() == 200
+    assert "nothing to change" in refused(*command)
+    run("build", "town.osm", "-o", "plain.msgpack")
+    assert "street files" in refused("update", "plain.msgpack", "--close", 5, "-o", "plain.msgpack")

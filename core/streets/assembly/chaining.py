@@ -14,12 +14,13 @@ _CURVE_BITS = 16
 
 
 class Chained(NamedTuple):
-    """The sections, and what only the making of turns needs of them."""
+    """The sections, and what only a build needs of them."""
 
     sections: Sections
     kinds: Vertices  # by section
     nodes: Vertices  # by point
     last_waits: Array  # by side: the wait at the junction where it ends
+    places: Vertices  # by segment as it was given: its index in the sections
 
 
 def chain(nodes: Nodes, segments: Segments, pinned: Array, restart: float) -> Chained:
@@ -52,7 +53,9 @@ def chain(nodes: Nodes, segments: Segments, pinned: Array, restart: float) -> Ch
     arriving = np.column_stack([lasts, firsts ^ 1]).reshape(-1)
     arrays: list[Array] = [offsets, nodes.ids[at], nodes.coords[at], waits, decimetres, tenths, step_flags[leaving]]
     sections = Sections(*map(frozen, [*arrays, _rings(origins[leaving])]))
-    return Chained(sections, segments.kinds[firsts >> 1], at, step_waits[arriving])
+    places = np.empty(len(steps), np.int32)
+    places[steps >> 1] = np.arange(count, dtype=np.int32)[begins]
+    return Chained(sections, segments.kinds[firsts >> 1], at, step_waits[arriving], places)
 
 
 def _steps_in_order(nodes: Nodes, segments: Segments, pinned: Array) -> tuple[Vertices, Offsets]:

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from milepost.core.kernels.arrays import Array, Offsets, frozen, offsets_of, run_places
-from milepost.core.streets.chaining import Chained
+from milepost.core.streets.assembly.chaining import Chained
 from milepost.core.streets.roads import OPEN, Restriction
 from milepost.core.streets.sections import first_points
 from milepost.core.streets.turns import Turns
