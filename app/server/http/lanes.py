@@ -26,6 +26,7 @@ Result = TypeVar("Result")
 
 CLEANUP = "milepost.cleanup"  # the key in the ASGI scope of an ExitStack that closes once the response is sent
 SHORT_PAIRS = 20_000
+PAIRS_PER_POINT = 10  # about how many distances take as long as snapping a point
 
 _SLICE_SECONDS = 0.1
 _SAMPLE_SECONDS = 1  # a batch runs this long before its pace is trusted

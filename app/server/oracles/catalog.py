@@ -37,6 +37,7 @@ class Served:
         self.name, self.oracle, self.examples, self.published, self.streets = name, oracle, examples, published, streets
         self.info: dict[str, Any] = {"name": name, **(streets or oracle).info()}
         self.headers = {FINGERPRINT_HEADER: oracle.fingerprint}
+        self.warned_of_far_points = False  # in the log, which says so once
 
     def required_streets(self) -> "milepost.Streets":
         if not self.streets:

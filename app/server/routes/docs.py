@@ -76,7 +76,8 @@ def _add_examples(schema: dict[str, Any], graph: Served | None, streets: Served 
     """The routes of street files are left out if the server has none."""
     for path, operations in list(schema["paths"].items()):
         for operation in operations.values():
-            served = streets if STREETS in operation.get("tags", ()) else graph or streets
+            of_streets = STREETS in operation.get("tags", ())
+            served = streets if of_streets else graph or streets
             if not served:
                 del schema["paths"][path]
                 break
@@ -84,7 +85,7 @@ def _add_examples(schema: dict[str, Any], graph: Served | None, streets: Served 
             if UPDATES in operation.get("tags", ()):  # trying the example must change nothing
                 examples |= {"sources": [], "targets": [], "weights": []}
             for parameter in operation.get("parameters", []):
-                if parameter["name"] in examples and not (served.streets and parameter["in"] == "query"):
+                if parameter["name"] in examples and not (of_streets and parameter["in"] == "query"):
                     parameter["example"] = examples[parameter["name"]]
             if body := operation.get("requestBody", {}).get("content", {}).get(JSON):
                 fields = body["schema"]["properties"]

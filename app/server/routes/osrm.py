@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from fastapi import FastAPI, Request, Response
 
 from milepost import quoted
 from milepost.answers.streets import Leg, Route, Table
 from milepost.app.server.http.errors import OSRM_SERVICES, OsrmError
 from milepost.app.server.http.responses import JSON, json_pieces, measured_response
+from milepost.app.server.logs import log
 from milepost.app.server.oracles.catalog import Served
 from milepost.app.server.osrm.answers import ANNOTATIONS, RouteStyle, route_fields, waypoints
 from milepost.app.server.osrm.requests import GENERAL_OPTIONS, OPTIONS, Query, choose_streets
@@ -52,38 +54,48 @@ def _described(service: str) -> dict[str, Any]:
     }
 
 
-def _placed(served: Served, query: Query) -> "Places":
-    places = served.required_streets().place(query.points, query.limits)
+def _placed(served: Served, query: Query, head: dict[str, Any]) -> "Places":
+    """`head` gets a warning for far points. They snap all the same, as in OSRM, and few clients show unknown fields."""
+    streets = served.required_streets()
+    places = streets.place(query.points, query.limits)
     if (lost := places.stations < 0).any():  # VROOM takes the number from just these words
         raise OsrmError("NoSegment", f"Could not find a matching segment for coordinate {lost.argmax()}")
+    if np.isinf(query.limits).any() and (doubt := streets.doubt(query.points, places)):
+        head["warning"] = doubt.replace("--max-offset (max_offset=)", "radiuses")
+        if not served.warned_of_far_points:
+            served.warned_of_far_points = True
+            message = f"A request has coordinates far outside {served.name}. Longitude comes first."
+            log("far_points", f"{message} Each such answer has a `warning`.", "warning", oracle=served.name)
     return places
 
 
 def add_routes(api: FastAPI, service: Service) -> None:
     limits, lanes = service.settings.limits, service.lanes
 
-    async def read(request: Request, kind: str) -> tuple[Served, Query]:
+    async def read(request: Request, kind: str) -> tuple[Served, Query, dict[str, Any]]:
+        """The map, the request, and the first fields of its answer."""
         await service.wait_for_start()
         name, coordinates = request.path_params.values()
         query = Query(kind, coordinates, request.scope["query_string"])
         limits.check("max_results", len(query.points))
-        return choose_streets(service.catalog.oracles.values(), name), query
+        return choose_streets(service.catalog.oracles.values(), name), query, {"code": "Ok"}
 
     @api.get(**_described("table"))
     async def osrm_table(request: Request) -> Response:
         """OSRM's `table`: the `durations` and `distances` among the coordinates."""
-        served, query = await read(request, "table")
+        served, query, head = await read(request, "table")
         rows, columns = query.indices("sources"), query.indices("destinations")
         measures, write = query.annotations(_MEASURES, ["duration"]), served.required_streets().table_json
 
         def place() -> tuple["Places", "Places"]:
-            places = _placed(served, query)
+            places = _placed(served, query, head)
             return places if rows is None else places.take(rows), places if columns is None else places.take(columns)
 
         def encode(table: Table) -> list[bytes]:
-            fields = {"code": "Ok"} | {f"{name}s": write(getattr(table, _MEASURES[name])) for name in measures}
+            fields = head | {f"{name}s": write(getattr(table, _MEASURES[name])) for name in measures}
             if query.waypoints:
-                listed = {snaps: waypoints(snaps, query.hints) for snaps in {table.sources, table.targets}}
+                ends = {table.sources, table.targets}
+                listed = {snaps: b"".join(json_pieces(waypoints(snaps, query.hints))) for snaps in ends}
                 return json_pieces(fields | {"sources": listed[table.sources], "destinations": listed[table.targets]})
             return json_pieces(fields)
 
@@ -94,12 +106,12 @@ def add_routes(api: FastAPI, service: Service) -> None:
     @api.get(**_described("route"))
     async def osrm_route(request: Request) -> Response:
         """OSRM's `route`: one route through the coordinates, with a leg to each. It has no turn-by-turn text."""
-        served, query = await read(request, "route")
+        served, query, head = await read(request, "route")
         streets, style, count = served.required_streets(), _style(query, served), len(query.points) - 1
         if count < 1:
             raise OsrmError("InvalidOptions", "A route needs at least two coordinates. Give its start and its end.")
         lane = lanes.search if count <= _LEGS_AT_ONCE else lanes.bulk
-        stops, legs = await lane.run(request, lambda: _placed(served, query)), list[Leg]()
+        stops, legs = await lane.run(request, lambda: _placed(served, query, head)), list[Leg]()
 
         def work(span: slice) -> None:
             legs.extend(streets.legs(stops.take(slice(span.start, span.stop + 1))))
@@ -109,7 +121,7 @@ def add_routes(api: FastAPI, service: Service) -> None:
 
         def encode() -> list[bytes]:
             route = Route(legs, streets.snaps_of(stops))
-            fields = {"code": "Ok", "routes": [route_fields(route, style)]}
+            fields = head | {"routes": [route_fields(route, style)]}
             return json_pieces(fields | ({"waypoints": waypoints(route.stops, query.hints)} if query.waypoints else {}))
 
         await lane.run_sliced(request, work, count, _LEGS_AT_ONCE)
@@ -119,18 +131,18 @@ def add_routes(api: FastAPI, service: Service) -> None:
     @api.get(**_described("nearest"))
     async def osrm_nearest(request: Request) -> Response:
         """OSRM's `nearest`: where one coordinate meets each of the `number` nearest segments."""
-        served, query = await read(request, "nearest")
+        served, query, head = await read(request, "nearest")
         streets, number = served.required_streets(), query.count("number", 1, 1)
         if len(query.points) != 1:
             raise OsrmError("InvalidOptions", f"nearest takes one coordinate, not {len(query.points)}. Ask for each.")
         limits.check("max_results", number)
 
         def work() -> list[bytes]:
-            _placed(served, query)
+            _placed(served, query, head)
             places, nodes = streets.places_near(query.points[0], number, query.limits[0])
             listed = zip(waypoints(streets.snaps_of(places), query.hints), nodes, strict=True)
             found = {"waypoints": [fields | {"nodes": pair} for fields, pair in listed]}
-            return json_pieces({"code": "Ok"} | (found if query.waypoints else {}))
+            return json_pieces(head | (found if query.waypoints else {}))
 
         return measured_response(await lanes.short.run(request, work), JSON, served.headers)
 

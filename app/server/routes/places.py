@@ -7,6 +7,7 @@ from fastapi import FastAPI, Query, Request, Response
 
 from milepost import TooLargeError
 from milepost.app.server.http.bodies import read_body
+from milepost.app.server.http.lanes import PAIRS_PER_POINT
 from milepost.app.server.http.responses import json_response, results_response, snaps_response
 from milepost.app.server.routes import ORACLE, OracleName, Vertex, query_route
 from milepost.app.server.routes.models import (
@@ -19,8 +20,6 @@ from milepost.app.server.routes.models import (
     Snaps,
 )
 from milepost.app.server.service import Service
-
-_PAIRS_PER_POINT = 10  # about how many distances take as long as one snap
 
 Radius = Annotated[float, Query(ge=0, description="In the unit of the weights. A vertex this far away is included.")]
 Inbound = Annotated[bool, Query(description="Measure to the source, not from it.")]
@@ -84,5 +83,5 @@ def add_routes(api: FastAPI, service: Service) -> None:
         work = partial(
             served.oracle.views.snaps, points.xs, points.ys, points.max_offset, service.spare_threads(), points.crs
         )
-        lane = lanes.for_pairs(count * _PAIRS_PER_POINT, searches=False)
+        lane = lanes.for_pairs(count * PAIRS_PER_POINT, searches=False)
         return snaps_response(*await lane.run(request, work), served.headers)

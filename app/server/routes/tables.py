@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchem
 
 from milepost.answers.streets import Snaps, Table
 from milepost.app.server.http.bodies import read_body, sent_msgpack
+from milepost.app.server.http.lanes import PAIRS_PER_POINT
 from milepost.app.server.http.responses import JSON, MSGPACK, json_pieces, measured_response, wants_msgpack
 from milepost.app.server.oracles.catalog import Served
 from milepost.app.server.routes import BINARY, ORACLE, OracleName, query_route
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 
 STREETS = "Streets"  # the tag of the routes that only a street file answers
 
-PAIRS_PER_POINT = 10  # about how many distances take as long as placing a point
 _CELLS_PER_PAIR = 4
 _FIRST_CELLS = 262_144
 _POINTS_SCHEMA = {

@@ -245,6 +245,16 @@ def test_the_examples_of_the_schema_work(server):
         assert server.http.request(method, path.format(**given), json=body).status_code == 200
 
 
+def test_with_street_files_alone_the_examples_of_reach_are_points(tmp_path, maps):
+    with RunningServer(tmp_path, oracle_folder(tmp_path, city=maps["city"])) as alone:
+        paths = alone.http.get("/openapi.json").json()["paths"]
+        for route in ("k-nearest", "aggregate", "isochrone"):
+            ((method, operation),) = paths[f"/v1/oracles/{{name}}/{route}"].items()
+            given = {field["name"]: field["example"] for field in operation["parameters"][1:] if field["required"]}
+            body = operation["requestBody"]["content"]["application/json"]["example"] if method == "post" else None
+            assert alone.http.request(method, f"/v1/oracles/city/{route}", params=given, json=body).status_code == 200
+
+
 def test_the_client_answers_as_the_file_does_within_the_servers_limits(server, maps):
     points, streets = np.vstack([scattered(600), ISLAND, (5, 5)]), maps["city"]
     with milepost.connect(server.url, "city") as remote:
@@ -315,3 +325,16 @@ def test_the_key_cors_metrics_swaps_and_updates_cover_osrms_routes(tmp_path, map
             assert (
                 remote.table(STOPS).seconds.tolist() == jammed.tolist() != maps["paths"].table(STOPS).seconds.tolist()
             )
+            closed = remote.update(close=[7, at(0, 1)])
+            wanted = maps["paths"].updated(*rows).updated(close=[7, at(0, 1)])
+            assert (closed["fingerprint"], closed["notes"]) == (wanted.fingerprint, list(wanted.notes))
+            assert remote.update(reopen=[7])["changed"] == 4
+
+
+def test_far_points_snap_with_a_warning_and_one_line_in_the_log(server):
+    assert "warning" not in ask(server, "table").json()
+    for service, points in (("table", STOPS + 1), ("route", STOPS + 1), ("nearest", STOPS[:1] + 1)):
+        answer = ask(server, service, points, name="paths").json()
+        assert (answer["code"], answer["warning"].endswith("pass radiuses.")) == ("Ok", True)
+    assert "warning" not in ask(server, "nearest", STOPS[:1] + 1, radiuses="1e6").json()
+    assert [event["oracle"] for event in server.events("far_points")].count("paths") == 1
