@@ -11,7 +11,7 @@ from milepost.answers.reach import Decay, How, Radii, checked_aggregation, check
 from milepost.client.batches import Column, column, update_body
 from milepost.client.connection import Connection
 from milepost.client.reach import RemoteReach
-from milepost.client.session import Session
+from milepost.client.session import ServerError, Session
 from milepost.client.version import RemoteVersion
 from milepost.core.errors import InputError, TooLargeError, UnknownVertexError, UnsupportedError, warn
 from milepost.core.inputs.arguments import checked_radius, real_number, whole_number
@@ -100,7 +100,13 @@ class RemoteOracle(Connection):
     ) -> list[tuple[Any, float]]:
         """The server's `--max-results` applies as well as `limit`."""
         asked = {"source": self._name(source), "radius": checked_radius(radius), "inbound": bool(inbound)}
-        found = self._ask(lambda version: version.results(version.get("within", **asked)))
+
+        def query(version: RemoteVersion) -> list[tuple[Any, float]]:
+            if inbound and version.info["directed"] and version.first_release:  # it would answer the other way
+                raise ServerError(self._session.too_old("inbound=True"))
+            return version.results(version.get("within", **asked))
+
+        found = self._ask(query)
         if limit is not None and len(found) > whole_number(limit, "limit", 0, 2**63 - 1):
             raise TooLargeError(f"More than {limit:,} vertices are within that radius. Use a smaller one.")
         return found

@@ -88,6 +88,9 @@ class Session:
         headers = _PACKED | headers | ({"authorization": f"Bearer {key}"} if key else {})
         return self._send("POST", path, writes=True, content=_packed(body, max_bytes), headers=headers)
 
+    def too_old(self, wanted: str) -> str:
+        return f"{self.url} runs a Milepost that is too old for {wanted}. Upgrade it."
+
     def close(self) -> None:
         self._client.close()
 
@@ -136,12 +139,12 @@ class Session:
             raise NoRoute
         if writes and code in ("unauthorized", "forbidden") and "update key" in message:
             message = f"{self.url} needs its update key. Pass the right update_key=, or set MILEPOST_UPDATE_KEY."
-        elif writes and code == "not_found":
-            message = f"{self.url} is too old to take updates. Upgrade it."
         elif code == "unauthorized":
             message = f"{self.url} needs its API key. Pass the right api_key=, or set MILEPOST_API_KEY."
-        elif code == "not_found":
+        elif code == "not_found" and response.url.path.endswith("/v1/oracles"):  # the first request
             message = f"{self.url} has no such route. Give the server's URL without /v1."
+        elif code == "not_found":
+            message = self.too_old(response.url.path.rpartition("/")[2])
         return _ERRORS[code](message) if code in _ERRORS else ServerError(message, code)
 
 

@@ -33,6 +33,11 @@ class RemoteVersion:
         self.cache = LabelCache(cache_bytes) if cache_bytes and self.info["labels"] else None
         self.confirmed = time.monotonic()  # when the server was last asked whether it still has this version
 
+    @property
+    def first_release(self) -> bool:
+        """Whether the server is Milepost 0.1.0, which passes over a URL's parameters that it does not know."""
+        return "max_changes" not in self.limits
+
     def get(self, route: str, **parameters: object) -> httpx.Response:
         return self.own(self._session.get(f"{self._path}/{route}", **parameters))
 

@@ -94,6 +94,22 @@ def test_another_kind_of_server_is_recognized(stage, body):
         milepost.connect(stage.url)
 
 
+def test_a_server_of_the_first_release_is_called_too_old_for_what_it_lacks(stage):
+    missing = (404, {}, {"error": {"code": "not_found", "message": "There is no such route."}})
+    stage.script[1][2]["directed"] = True
+    stage.script += [missing] * 3
+    remote = milepost.connect(stage.url)
+    for wanted, call in {
+        "inbound": lambda: remote.within(1, 5, inbound=True),
+        "isochrone": lambda: remote.isochrone(1, 5),
+        "updates": lambda: remote.update([1], [2], [3]),
+    }.items():
+        with pytest.raises(milepost.ServerError, match=f"too old for {wanted}"):
+            call()
+    with pytest.raises(milepost.ServerError, match="without /v1"):
+        milepost.connect(f"{stage.url}/v1")
+
+
 def test_an_error_does_not_show_the_password_in_the_url(stage):
     stage.script = ["drop"]
     with pytest.raises(milepost.ServerError, match="Cannot reach") as caught:
