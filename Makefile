@@ -21,7 +21,7 @@ test: $(VENV)/.has-test
 test-lowest: | $(BIN)/uv
 	mkdir -p build
 	$(BIN)/uv pip compile pyproject.toml --quiet --python $(BIN)/python --resolution lowest-direct --no-deps \
-		--extra cluster --extra osm --extra parquet --extra redis > build/lowest.txt
+		--extra cluster --extra excel --extra geo --extra osm --extra parquet --extra redis > build/lowest.txt
 	UV_CONSTRAINT=build/lowest.txt $(MAKE) test VENV=build/lowest
 
 # mypy and import-linter need the folders as they are installed: under the one name milepost.
