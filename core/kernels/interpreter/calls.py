@@ -20,6 +20,7 @@ from milepost.core.kernels.interpreter.values import (
     FLOAT,
     INT,
     LONGEST,
+    SINGLE,
     Value,
     any_of,
     cast,
@@ -38,7 +39,7 @@ from milepost.core.kernels.interpreter.values import (
 
 def _length(value: Value) -> Value:
     need(isinstance(value.kind, types.Array | types.BaseTuple), f"len of {value.kind}")
-    return Value(f"len({value.code})", INT, 0, LONGEST)
+    return Value(f"len({value.code})", INT, *([len(value.kind)] * 2 if is_tuple(value.kind) else (0, LONGEST)))
 
 
 def _absolute(value: Value) -> Value:
@@ -88,7 +89,7 @@ RULES: dict[Any, Callable[..., Value]] = {
     min: functools.partial(_extreme, ">"),
     max: functools.partial(_extreme, "<"),
     int: lambda value: value if isinstance(value.kind, types.Integer) else cast(value, INT),
-    float: lambda value: cast(value, FLOAT),
+    float: lambda value: value if value.kind is SINGLE else cast(value, FLOAT),
     bool: lambda value: cast(value, BOOL),
     **{f: _of_floats(f"math.{f.__name__}({{}})") for f in (math.sqrt, math.sin, math.cos, math.radians)},
     **{f: _of_floats(f"math.{f.__name__}({{}})", BOOL) for f in (math.isinf, math.isnan, math.isfinite)},

@@ -27,6 +27,7 @@ from milepost.core.kernels.interpreter.values import (
     dtype_of,
     fresh_name,
     is_tuple,
+    is_whole,
     need,
     number,
     plain_kind,
@@ -58,6 +59,7 @@ class Expressions:
         self.function, self.names, self.variables = function, dict[str, Any](NAMES), dict[str, Value]()
         self.writes = self.calls = 0  # how many of each have been translated
         self._translate, self._kinds = translate, dict[ast.AST, Any]()
+        self._tests, self._constants = set[ast.expr](), dict[ast.AST, bool]()
 
     def name_of(self, thing: Any) -> str:
         self.names[name := fresh_name()] = thing
@@ -76,7 +78,9 @@ class Expressions:
         rule = getattr(self, f"_{type(node).__name__.lower()}", None)
         if rule is None:
             raise UntranslatableError(ast.unparse(node))
-        return self.settled(node, rule(node))
+        value = self.settled(node, rule(node))
+        self._constants[node] = is_whole(value.kind) and value.low == value.high  # a loop's last pass decides
+        return value
 
     def settled(self, node: ast.AST, value: Value) -> Value:
         """Numba gives an expression one type for all that it met while the types of a loop were still widening."""
@@ -93,6 +97,12 @@ class Expressions:
                 return isinstance(operation, ast.Or)
         return None
 
+    def check_tests(self) -> None:
+        """Numba drops the dead branch of some tests on constants and not of others, and the types depend on it."""
+        for test in self._tests:
+            operands = [test.left, *test.comparators] if isinstance(test, ast.Compare) else [test]
+            need(not all(self._constants.get(operand, True) for operand in operands), "a test on constants")
+
     def condition(self, node: ast.expr) -> str:
         if (known := self.decided(node)) is not None:
             return str(known)
@@ -100,6 +110,7 @@ class Expressions:
             return f"({f' {type(node.op).__name__.lower()} '.join(map(self.condition, node.values))})"
         if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not):
             return f"(not {self.condition(node.operand)})"
+        self._tests.add(node)
         return truth(self.value(node))
 
     def static(self, node: ast.expr) -> Any:
@@ -146,6 +157,7 @@ class Expressions:
         return unary(SYMBOLS[type(node.op)], self.value(node.operand))
 
     def _boolop(self, node: ast.BoolOp) -> Value:
+        self._tests.update(node.values[:-1])
         values = alike(*map(self.value, node.values))
         return any_of(f"({f' {type(node.op).__name__.lower()} '.join(map(truth, values))})", values[0].kind)
 
@@ -180,7 +192,7 @@ class Expressions:
         need(isinstance(owner.kind, types.Array) and name in ("shape", "size", "itemsize", "ndim"), name)
         if name == "shape":
             return Value(f"{owner.code}.shape", tuple_kind([INT] * owner.kind.ndim))
-        return Value(f"{owner.code}.obj.{name}", INT, 0, LONGEST)
+        return Value(f"{owner.code}.obj.{name}", INT, *([owner.kind.ndim] * 2 if name == "ndim" else (0, LONGEST)))
 
     def _subscript(self, node: ast.Subscript) -> Value:
         owner = self.value(node.value)

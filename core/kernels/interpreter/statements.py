@@ -81,6 +81,7 @@ class _Statements(Expressions):
         self.lines, self._depth = list[tuple[int, str | Value]](), 0  # a `Value` is one that is returned
         self._loops, self._heads = list[_Exits](), dict[ast.AST, Variables]()
         self._block([*node.body, ast.Return()])
+        self.check_tests()
         result = functools.reduce(unified, [line.kind for _, line in self.lines if isinstance(line, Value)])
         need(result is not None, "results with no common type")
         text = f"def kernel(run{''.join(f', {name}_' for name in names)}):\n" + " keep = run.keep\n" * bool(self.writes)
@@ -223,8 +224,7 @@ class _Statements(Expressions):
         if isinstance(node, ast.For) and turns and turns.consecutive:
             lines = at_once(self, node, turns.sequence, turns.item.kind)
             self.lines[first:first] = [(self._depth + depth, line) for depth, line in lines]
-        endless = isinstance(node, ast.While) and isinstance(node.test, ast.Constant) and node.test.value
-        ways = exits.breaks if endless else [head, *exits.breaks]
+        ways = exits.breaks if _is_endless(node) else [head, *exits.breaks]
         self.variables = _joined(ways or [head])
         return bool(ways)
 
@@ -232,7 +232,7 @@ class _Statements(Expressions):
         """A loop's head and body. A long loop that cannot end early is given up before it starts."""
         calls, start = self.calls, len(self.lines)
         if isinstance(node, ast.While):
-            self._emit(f"while {self.condition(node.test)}:")
+            self._emit(f"while {_is_endless(node) or self.condition(node.test)}:")
         elif turns and isinstance(node.target, ast.Name) and turns.item.code == "{}":
             self._emit(f"for {node.target.id}_ in {turns.sequence}:")
             self.variables[node.target.id] = turns.item._replace(code=f"{node.target.id}_")
@@ -249,6 +249,10 @@ class _Statements(Expressions):
             count = f"len({turns.sequence})"
             self.lines.insert(start, (self._depth, f"if {count} > {LONG_LOOP}: run.expect({count} * {len(node.body)})"))
         return goes_on
+
+
+def _is_endless(loop: ast.While | ast.For) -> bool:
+    return isinstance(loop, ast.While) and isinstance(loop.test, ast.Constant) and bool(loop.test.value)
 
 
 @functools.cache

@@ -84,6 +84,7 @@ def test_floats_round_as_compiled(kind, data):
 def _geometry(x, y):
     short, logarithms = np.float32(x), (np.exp(x / 1e4), np.log2(abs(y) + 1), math.log(abs(x) + 1))
     singles = short * np.float32(y), short / np.float32(3), short + 1, short - y, np.float32(int(x * 1e6))
+    singles = singles, float(short) * float(np.float32(y))
     angles = math.sin(math.radians(x)), math.cos(y), math.hypot(x, y), math.atan2(x, y)
     return singles, logarithms, angles, short < y, abs(x) ** 0.5, np.ceil(y), np.rint(x), np.nextafter(x, y)
 
