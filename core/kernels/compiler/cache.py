@@ -59,8 +59,9 @@ class KernelCache(NullCache):
         with fallback.or_fall_back():
             if content := self.read(signature := tuple(signature)):
                 self.at_hand.pop(signature, None)
-                # Machine code needs Numba's runtime alone. `target.refresh()` would load the compiler, for 0.4 s.
-                rtsys.initialize(target)
+                # Machine code needs Numba's runtime at most. `target.refresh()` would load the compiler, for 0.4 s.
+                if b"NRT_" in content:  # it calls the runtime, which takes as long to set up as ten kernels to load
+                    rtsys.initialize(target)
                 return CompileResult._rebuild(target, *pickle.loads(content))
         return None
 

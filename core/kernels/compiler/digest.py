@@ -14,9 +14,13 @@ from numba.core.dispatcher import Dispatcher
 
 
 def signature_facts(part: Any) -> Any:
-    """A signature spelled out. Numba's name for a named tuple's type leaves out the order of its fields."""
+    """A signature spelled out. Numba's name for a named tuple's type leaves out the order of its fields.
+
+    A type that is not Numba's own brings the code that converts its arguments, which no kernel names.
+    """
     if isinstance(part, numba.types.Type):
-        return type(part).__name__, signature_facts(part.key)
+        facts, home = (type(part).__name__, signature_facts(part.key)), type(part).__module__
+        return facts if home.startswith("numba.") else (*facts, _module_source(home))
     if isinstance(part, type):
         return part.__module__, part.__name__, getattr(part, "_fields", None)
     return tuple(map(signature_facts, part)) if isinstance(part, tuple) else part

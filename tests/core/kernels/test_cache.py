@@ -3,7 +3,10 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
+
+from milepost.core.kernels.compiler import addresses, digest
 
 CALLER = """
 from milepost.core.kernels.jit import kernel
@@ -90,3 +93,10 @@ def test_a_disabled_compiler_is_named():
     command = [sys.executable, "-c", "import milepost.core.kernels.jit"]
     ended = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)
     assert "Unset NUMBA_DISABLE_JIT" in ended.stderr.splitlines()[-1]
+
+
+def test_a_change_in_how_arguments_are_converted_is_noticed(monkeypatch):
+    signatures = (numba.int64,), (addresses.Utf8(),)
+    before = list(map(digest.signature_facts, signatures))
+    monkeypatch.setattr(digest, "_module_source", lambda name: b"another release")
+    assert [digest.signature_facts(now) == then for now, then in zip(signatures, before, strict=True)] == [True, False]
