@@ -65,7 +65,7 @@ def _serve(folder: str, settings: Settings) -> float:
 def small_graphs() -> Iterator[Row]:
     for title, edges, directed in _small_graphs():
         with tempfile.TemporaryDirectory() as folder:
-            names = [f"v{vertex}\n" for vertex in np.unique(edges[:, :2])[:200]]
+            names = [f"v{vertex}\n" for vertex in np.unique(edges[:, :2])]
             Path(folder, "graph.csv").write_text("from,to,length\n" + "".join(f"v{a},v{b},{w}\n" for a, b, w in edges))
             Path(folder, "names.txt").write_text("".join(names))
             commands = {

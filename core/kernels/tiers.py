@@ -88,7 +88,7 @@ class Variant:
 
         start = time.thread_time()
         try:
-            call = calling.Call(self.kernel, kinds, arguments)
+            call = calling.call_of(self.kernel, kinds, arguments)
             start = start if self.spent else time.thread_time()  # the first call also translates
             return call.result(seconds)
         except running.GivenUpError as error:

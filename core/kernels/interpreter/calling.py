@@ -45,6 +45,25 @@ class Call:
         return result
 
 
+class TwinCall:
+    """One call of a kernel's twin."""
+
+    def __init__(self, kernel: Any, arguments: tuple[Any, ...]) -> None:
+        self._steps = twins.KERNEL_TWINS[kernel](*arguments)
+
+    def result(self, seconds: float) -> None:
+        run = Run(seconds, undoable=False)
+        try:
+            for _ in self._steps:
+                run.expect(0)
+        except (IndexError, ValueError) as error:  # the compiled code checks no bounds
+            raise GivenUpError(repr(error)) from None
+
+
+def call_of(kernel: Any, kinds: tuple[Any, ...], arguments: tuple[Any, ...]) -> Call | TwinCall:
+    return TwinCall(kernel, arguments) if kernel in twins.KERNEL_TWINS else Call(kernel, kinds, arguments)
+
+
 def _translated(kernel: Any, kinds: tuple[Any, ...], undoable: bool) -> Translation:
     outcome = _outcome(kernel, kinds, undoable)
     if isinstance(outcome, str):

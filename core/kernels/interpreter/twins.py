@@ -1,16 +1,17 @@
-"""The plain twins of intrinsics, which stand in for them while a kernel is interpreted.
+"""The plain twins of intrinsics and of a few whole kernels, which stand in for them until they are compiled.
 
 A kernel that needs an intrinsic with no twin is always compiled.
 """
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 TWINS: dict[Any, Callable[..., Any] | None] = {}  # None for a hint
-IDENTITIES: set[Any] = set()  # intrinsics that, interpreted, give their one argument
+IDENTITIES: set[Any] = set()
+KERNEL_TWINS: dict[Any, Callable[..., Iterator[None]]] = {}
 running = threading.local()  # `run` is this thread's interpreted run
 
 
@@ -29,6 +30,20 @@ def twin(intrinsic: Any) -> Callable[[Function], Function]:
     return register
 
 
+def kernel_twin(kernel: Any) -> Callable[[Function], Function]:
+    """Declare a generator that fills the kernel's output with the same bytes, in far fewer steps of Python.
+
+    It yields every few milliseconds, and may be dropped there for the compiled kernel. Nothing is undone then, so it
+    writes only what the kernel overwrites without reading.
+    """
+
+    def register(function: Function) -> Function:
+        KERNEL_TWINS[kernel] = function
+        return function
+
+    return register
+
+
 def hint(intrinsic: Function) -> Function:
     """Declare that an intrinsic changes nothing but speed, so that the interpreter leaves it out."""
     TWINS[intrinsic] = None
@@ -36,6 +51,7 @@ def hint(intrinsic: Function) -> Function:
 
 
 def identity(intrinsic: Function) -> Function:
+    """Declare that an intrinsic, interpreted, gives its one argument."""
     IDENTITIES.add(intrinsic)
     return intrinsic
 

@@ -4,19 +4,23 @@ The targets are sorted by node and taken a tile at a time, with their labels tur
 that share an ancestor with a source are then a run of a row, and each entry of the source is one pass over such a run.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from milepost.core.kernels.arrays import Array, Floats, Vertices, frozen
 from milepost.core.kernels.integers import Integer
+from milepost.core.kernels.interpreter.twins import kernel_twin
 from milepost.core.kernels.intrinsics import least, prefetch
 from milepost.core.kernels.jit import inline, lean_kernel
-from milepost.core.shapes.separator.entries import read_entry
-from milepost.core.shapes.separator.index import Index, shared_ancestors
+from milepost.core.kernels.parallel import spans
+from milepost.core.shapes.separator.entries import entries_at, read_entry
+from milepost.core.shapes.separator.index import MAX_ENTRIES, Index, shared_ancestors
 from milepost.core.shapes.separator.queries import distance
 
 _TILE = 128
+_PLAIN_ENTRIES = 2**18  # how many the twin unpacks at a time
 
 
 class _Tile(NamedTuple):
@@ -117,3 +121,40 @@ def _add_up(index: Index, start: Integer, count: Integer, tile: _Tile) -> None:
             through = least(least(to_a + rows[a, k], to_b + rows[b, k]), least(to_c + rows[c, k], to_d + rows[d, k]))
             best[k] = least(best[k], through)
         depth = d + 1
+
+
+@kernel_twin(_fill)
+def _plain_fill(index: Index, sources: Vertices, targets: Vertices, tile: _Tile, out: Floats) -> Iterator[None]:
+    """A row at a time, first by way of the core, and then anew for the pairs that have one anchor."""
+    anchors = index.places["node"]
+    for span in spans(len(targets), _PLAIN_ENTRIES // len(tile.entries)):
+        ends = targets[span]
+        for row, lengths in enumerate(_plain_rows(index, sources, ends)):
+            out[row, span] = lengths
+            yield
+        rows = np.flatnonzero(np.isin(anchors[sources], anchors[ends]))
+        columns = np.flatnonzero(np.isin(anchors[ends], anchors[sources]))
+        theirs, within = anchors[ends[columns]], (index.tree_rows[sources[rows]], index.tree_rows[ends[columns]])
+        for row, lengths in zip(rows, _plain_rows(index, *within), strict=True):
+            same = theirs == anchors[sources[row]]
+            out[row, span.start + columns[same]] = lengths[same]
+            yield
+
+
+def _plain_rows(index: Index, sources: Array, targets: Array) -> Iterator[Floats]:
+    """The distances from each of these rows of `places` to all of those."""
+    if not len(sources):
+        return
+    starts, ends, width = index.places[sources], index.places[targets], index.width
+    nodes, numbers = np.unique(np.concatenate([starts["node"], ends["node"]]).astype(np.intp), return_inverse=True)
+    adjacent = np.minimum.reduceat(index.depths[1 : nodes[-1] + 1], nodes[:-1])
+    last = index.depths[ends["node"]].astype(np.intp)
+    depths, shared = np.arange(last.max() + 1)[:, None], np.empty(len(nodes), np.min_scalar_type(MAX_ENTRIES))
+    entries = entries_at(index.into, ends["start"] + np.minimum(depths, last) * width, width)
+    for start, number in zip(starts, numbers, strict=False):
+        shared[number] = count = min(int(index.depths[start["node"]]) + 1, len(depths))
+        np.minimum.accumulate(adjacent[number:], out=shared[number + 1 :])
+        np.minimum.accumulate(adjacent[:number][::-1], out=shared[:number][::-1])
+        sums = entries_at(index.out, start["start"] + depths[:count] * width, width) + entries[:count]
+        best = sums.min(axis=0, initial=np.inf, where=depths[:count] < shared[numbers[len(sources) :]])
+        yield (start["climb"] + ends["descent"]) + best

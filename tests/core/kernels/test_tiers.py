@@ -11,7 +11,7 @@ from numba.extending import intrinsic
 from milepost.core.kernels import tiers
 from milepost.core.kernels.interpreter.calling import Call, RefusedError
 from milepost.core.kernels.interpreter.running import GivenUpError
-from milepost.core.kernels.interpreter.twins import twin
+from milepost.core.kernels.interpreter.twins import kernel_twin, twin
 from milepost.core.kernels.jit import bound, brief_kernel, lean_kernel
 from milepost.core.kernels.pinned import INTEGER, UTF8, pinned_query, unpinned
 
@@ -57,6 +57,27 @@ def test_many_short_calls_add_up_to_compiling():
         kernel(counts, 1)
     assert kernel.signatures
     assert (counts == 5000).all()
+
+
+def _number(out):
+    for i in range(len(out)):
+        out[i] = i
+
+
+def test_a_kernels_twin_stands_in_until_it_takes_too_long():
+    kernel, out = lean_kernel(_number), np.zeros(1_000_000)
+
+    @kernel_twin(kernel)
+    def negated(out):
+        for i in range(len(out)):
+            out[i] = -i
+            yield
+
+    kernel(out[:3])
+    assert (out[:3].tolist(), kernel.signatures) == ([0, -1, -2], [])
+    tiers.expect_long_work()
+    kernel(out)
+    assert (out == np.arange(len(out))).all()
 
 
 def _fill_then_fail(values, first, end, fails):
@@ -126,7 +147,24 @@ def _unsettled_type(value):
     return total
 
 
-@pytest.mark.parametrize("function", [_unknown_intrinsic, _unknown_function, _unknown_type, _unsettled_type])
+_HALVED = False
+
+
+def _constant_test(value):
+    return value / 2 if _HALVED else value  # an integer to Numba, which drops the other branch
+
+
+def _constant_variable(value):
+    rounds = 0
+    if rounds > 0:
+        value = 0.5
+    return value
+
+
+@pytest.mark.parametrize(
+    "function",
+    [_unknown_intrinsic, _unknown_function, _unknown_type, _unsettled_type, _constant_test, _constant_variable],
+)
 def test_a_form_with_no_rule_is_refused(function):
     with pytest.raises(RefusedError):
         Call(lean_kernel(function), (numba.int64,), (7,))

@@ -1,17 +1,19 @@
-"""Each intrinsic's twin gives the bits that the intrinsic gives, also where sums overflow."""
+"""Each twin gives the bits that its intrinsic or kernel gives, also where sums overflow."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import milepost
 from milepost.core.kernels.arrays import DISTANCE_TYPES, far
 from milepost.core.kernels.interpreter.calls import RULES
-from milepost.core.kernels.interpreter.twins import TWINS
+from milepost.core.kernels.interpreter.twins import KERNEL_TWINS, TWINS
 from milepost.core.kernels.intrinsics import eight_bytes
 from milepost.core.kernels.jit import lean_kernel
 from milepost.core.shapes.hub.merging import via_entry_blocks
 from milepost.core.shapes.hub.vectors import via_column_blocks, via_root_block
+from milepost.core.shapes.separator import matrix
 from milepost.core.shapes.separator.entries import WIDTHS, least_sum
 from milepost.core.shapes.separator.rows import clear_row, lower_row, write_entries
 from milepost.core.streets.panels import LANES, _lower_window
@@ -79,3 +81,30 @@ def _street_step(sums, label, panel, hubs):
 def test_the_window_of_a_street_table(seed, hubs):
     rng = np.random.default_rng(seed)
     agree(_street_step, *np.where(rng.random((3, 100)) < 0.2, np.inf, rng.random((3, 100))), hubs)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("unit", [1, 100, 10_000, 10**7, 0.1])
+def test_the_matrix_of_separator_labels(unit, directed, monkeypatch):
+    """Sparse graphs have hanging trees and several components. In a smaller file, tiers make the labels."""
+    compiled, rng, shapes = matrix._fill, np.random.default_rng(0), set()
+
+    def both(index, sources, targets, tile, out):
+        plain = np.full_like(out, np.nan)
+        list(KERNEL_TWINS[compiled](index, sources, targets, tile, plain))
+        compiled(index, sources, targets, tile, out)
+        assert plain.tobytes() == out.tobytes()
+        shapes.add(oracle.info()["shape"])
+
+    monkeypatch.setattr(matrix, "_fill", both)
+    monkeypatch.setattr(matrix, "_PLAIN_ENTRIES", 2000)
+    for count, edges in ((2, 1), (40, 25), (60, 70), (300, 450)):
+        graph = milepost.Graph.from_edges(
+            *rng.integers(0, count, (2, edges)), unit * rng.integers(0, 4, edges), directed
+        )
+        oracles = [milepost.build(graph)]
+        if count == 300:
+            oracles.append(milepost.build(graph, scheme="exact", max_size=int(0.95 * oracles[0].info()["bytes"])))
+        for oracle in oracles:
+            oracle.matrix(rng.choice(graph.vertices, 70), rng.choice(graph.vertices, 150), threads=1)
+    assert "separator" in shapes
