@@ -20,6 +20,12 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 """Told a stage's name, the steps done and the steps in all. It may be called from any thread."""
 
 
+class StoppedEarlyError(TooLargeError):
+    """A build passed its limit before its size was known, so `needed` may be too little."""
+
+    ample: int | None = None  # a size that is predicted to suffice
+
+
 @dataclass(frozen=True)
 class Job:
     """One build. The scheme's options are already checked."""
@@ -56,7 +62,7 @@ class Job:
         """Stop the build if the shape is known or predicted to take this much. Call it before allocating."""
         if shape_bytes > self.budget:
             needed = int(shape_bytes) + self.overhead
-            raise TooLargeError(f"it needs about {format_size(needed)} or more", needed)
+            raise StoppedEarlyError(f"it needs about {format_size(needed)} or more", needed)
         if shape_bytes > self.memory and not on_disk:
             raise InputError(
                 f"The oracle needs {format_size(int(shape_bytes))} or more, and this machine has "

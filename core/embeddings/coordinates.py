@@ -78,11 +78,15 @@ def embed_blocks(
 
 
 def new_rows(job: Job, dimensions: int) -> Floats:
+    check_rows(job, dimensions)
+    return np.zeros((job.graph.vertex_count, dimensions))
+
+
+def check_rows(job: Job, dimensions: int) -> None:
     count = job.graph.vertex_count
     check_size(
         job, 8 * count * dimensions, f"{count:,} vectors of {dimensions:,} numbers", "Cap them with --dimensions"
     )
-    return np.zeros((count, dimensions))
 
 
 class Coordinates:

@@ -18,11 +18,13 @@ from milepost.core.embeddings.coordinates import (
     CoordinateBlock,
     Coordinates,
     RandomSet,
+    check_rows,
     embed_blocks,
     new_rows,
 )
 from milepost.core.embeddings.options import EmbeddingOptions
 from milepost.core.embeddings.result import Embedded, Promise, Vectors
+from milepost.core.inputs.arguments import DEFAULT_MAX_SIZE
 from milepost.core.kernels.arrays import Floats, Vertices
 from milepost.core.kernels.jit import lean_kernel
 from milepost.core.kernels.parallel import run_tasks, spans
@@ -39,8 +41,10 @@ def embed(job: Job, options: EmbeddingOptions) -> Embedded:
     text = f"{stretch} times the vectors' distance is never too small; distortion {stretch}"
     repetitions = math.ceil(24 * count ** (1 / k) * math.log(count))
     if count <= MAX_CHECKED_VERTICES:
-        rows = _draw_until_served(job, repetition, stretch, options.dimensions or 2**31)
+        roomy = replace(job, max_size=max(job.max_size, DEFAULT_MAX_SIZE))  # so that a refusal names the final size
+        rows = _draw_until_served(roomy, repetition, stretch, options.dimensions or 2**31)
         if rows is not None:
+            check_rows(job, rows.shape[1])
             return Embedded(Vectors(rows, math.inf, stretch), Promise(text, stretch), ("Every pair was checked.",))
     elif options.dimensions is None or options.dimensions >= k * repetitions:
         rows = new_rows(job, k * repetitions)

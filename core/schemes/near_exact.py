@@ -26,11 +26,7 @@ def build(job: Job) -> Built:
     fixed_bytes = _BYTES_PER_VERTEX * count + landmarks.rows.nbytes
     job.check_fits(fixed_bytes + count * entry_bytes(job))
     decomposition = separate(job, fixed_bytes)
-    try:
-        separators, table = place_portals(job, decomposition, epsilon, fixed_bytes)
-    except TooLargeError as error:
-        advice = ". A larger --epsilon takes fewer portals" if epsilon < 1 else ""
-        raise TooLargeError(f"{error}{advice}", error.needed) from None
+    separators, table = place_portals(job, decomposition, epsilon, fixed_bytes)
     labels = PortalLabels(job.graph, separators, table, landmarks)
     return Built("near-exact", labels, uniform(count, 1 + epsilon), {"epsilon": epsilon}, ranked=True)
 

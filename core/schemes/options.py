@@ -25,6 +25,7 @@ class Options:
     seed: int
     routing: Kind | None
     branching: int
+    sized_refusal: bool = True  # whether a refusal is worth the work of finding a size that fits
 
 
 def check_options(

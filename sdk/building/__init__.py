@@ -66,6 +66,20 @@ def build(
         priority=priority is not None or priority_from is not None,
         cluster=cluster is not None,
     )
+    return build_checked(graph, options, priority, priority_from, threads, cluster, spill_dir, progress)
+
+
+def build_checked(
+    graph: Graph,
+    options: Options,
+    priority: Iterable[object] | File | None,
+    priority_from: QueryLog | None = None,
+    threads: int | None = None,
+    cluster: object = None,
+    spill_dir: File | None = None,
+    progress: Progress | None = None,
+) -> Oracle:
+    """`build`, from what `check_options` gives."""
     if options.routing or not options.scheme.directed:
         graph = graph.as_undirected("--routing" if options.routing else f"Scheme {options.scheme.name}")
     priority = list(priority) if isinstance(priority, Iterator) else priority  # it may be read twice

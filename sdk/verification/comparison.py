@@ -2,14 +2,14 @@
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from milepost.building import build, require_graph
+from milepost.building import build_checked, require_graph
 from milepost.building.priority import File, listed_vertices
 from milepost.core.building.job import Progress
 from milepost.core.building.ranking import Ranking
@@ -22,7 +22,7 @@ from milepost.core.inputs.arguments import DEFAULT_K, thread_count
 from milepost.core.kernels.arrays import Array, Floats, Vertices
 from milepost.core.kernels.tiers import in_mode
 from milepost.core.schemes import SCHEMES, Scheme
-from milepost.core.schemes.options import check_options, scheme_named
+from milepost.core.schemes.options import Options, check_options, scheme_named
 from milepost.oracle import Oracle
 
 _SOURCES, _TARGETS, _TIMED_PAIRS = 32, 2000, 100_000
@@ -94,13 +94,14 @@ def compare(
     for done, scheme in enumerate(chosen):
         if progress:
             progress("Building and measuring the schemes", done, len(chosen))
-        options = _options(scheme, ranking, k) | {"max_size": max_size, "seed": seed, "threads": threads}
         if misfit := _misfit(scheme, graph, priority is not None, k):
             skipped[scheme.name] = misfit
             continue
         try:
+            ranks = ranking if "priority" in scheme.options else None
+            options = _options(scheme, k, max_size, seed, ranks is not None)
             with in_mode("compiled"):  # or the times of a small graph would be the interpreter's
-                trials.append(_trial(graph, scheme, options, sample))
+                trials.append(_trial(scheme, partial(build_checked, graph, options, ranks, threads=threads), sample))
         except TooLargeError:
             skipped[scheme.name] = "too large for --max-size or for memory"
         except InputError as refusal:
@@ -153,18 +154,19 @@ def _misfit(scheme: Scheme, graph: Graph, ranked: bool, k: int) -> str | None:
     return next((reason for reason, applies in faults.items() if applies), None)
 
 
-def _options(scheme: Scheme, ranking: list[Any] | None, k: int) -> dict[str, Any]:
-    wanted = {"priority": ranking, "k": None if scheme.name == "exact" else k}
-    return {name: value for name, value in wanted.items() if name in scheme.options} | {"scheme": scheme.name}
+def _options(scheme: Scheme, k: int, max_size: int | str | None, seed: int, ranked: bool) -> Options:
+    takes_k = "k" in scheme.options and scheme.name != "exact"
+    options = check_options(scheme=scheme.name, k=k if takes_k else None, max_size=max_size, seed=seed, priority=ranked)
+    return replace(options, sized_refusal=False)
 
 
-def _trial(graph: Graph, scheme: Scheme, options: dict[str, Any], sample: _Sample) -> Trial:
+def _trial(scheme: Scheme, build: Callable[[], Oracle], sample: _Sample) -> Trial:
     from numba.core.event import install_timer
 
     compiling: list[float] = []
     start = time.perf_counter()
     with install_timer("numba:compiler_lock", compiling.append):  # held to compile a kernel or to load a cached one
-        oracle = build(graph, **options)
+        oracle = build()
     build_seconds = time.perf_counter() - start - sum(compiling)
     query_seconds = math.inf
     for _ in range(4):

@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 
 from milepost.core.building.array_store import ArrayStore
-from milepost.core.building.job import Job
+from milepost.core.building.job import HEADER_BYTES, Job, StoppedEarlyError
 from milepost.core.constructions.hierarchies.assembly import assemble
 from milepost.core.constructions.hierarchies.clusters import Bunches, grow_clusters
 from milepost.core.constructions.hierarchies.hierarchy import Hierarchy
 from milepost.core.kernels.arrays import Array
 from milepost.core.shapes.hub import HubLabels
+
+_HEADROOM = 1.1  # over a high estimate of the entries, which comes from a sample
 
 
 class NoneWithinError(Exception):
@@ -19,8 +21,20 @@ def first_within(job: Job, hierarchies: Iterable[Hierarchy], mean_size: float, s
     """The labels of the first hierarchy that has at most `mean_size` entries a vertex, and `sizes[v]` for vertex v.
 
     If the hierarchies have no end, a fresh one must meet the bounds with constant probability.
+    The labels are the whole shape, so a refusal predicts the size of the file.
     """
-    return assemble(job, bunches_within(job, hierarchies, mean_size, sizes))
+    latest: list[Hierarchy] = []
+
+    def remembered(hierarchy: Hierarchy) -> Hierarchy:
+        latest[:] = [hierarchy]
+        return hierarchy
+
+    try:
+        return assemble(job, bunches_within(job, map(remembered, hierarchies), mean_size, sizes))
+    except StoppedEarlyError as error:
+        labels, ranks = latest[0].nbytes(_HEADROOM * latest[0].predicted_entries[1]), 4 * job.graph.vertex_count
+        error.ample = max(int(labels) + job.overhead, int(_HEADROOM * error.needed)) + ranks + HEADER_BYTES
+        raise
 
 
 def bunches_within(

@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 
 from milepost.core.building.job import Job
-from milepost.core.constructions.hierarchies.bunches import first_within
+from milepost.core.constructions.hierarchies.assembly import assemble
+from milepost.core.constructions.hierarchies.bunches import bunches_within
 from milepost.core.constructions.hierarchies.hierarchy import Hierarchy
 from milepost.core.constructions.hierarchies.levels import draw_levels, size_limits
 from milepost.core.graph import Graph
@@ -25,7 +26,7 @@ def member_labels(job: Job, ranked: Vertices, k: int) -> HubLabels:
     search_graph, rng, owners = SearchGraph(job.graph), np.random.default_rng(job.seed), np.arange(count) < members
     drawn = (draw_levels(count, ranked, k, rng) for _ in itertools.count())
     samples = (Hierarchy(search_graph, levels, k, job.threads, owners) for levels in drawn)
-    return first_within(job, samples, size_limits(members, k, ranked[:0])[0])
+    return assemble(job, bunches_within(job, samples, size_limits(members, k, ranked[:0])[0]))
 
 
 def nearest_members(graph: Graph, members: Vertices) -> tuple[Vertices, Floats]:

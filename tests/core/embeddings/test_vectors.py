@@ -135,3 +135,9 @@ def test_a_cap_loses_the_proof_only_if_it_shortens_the_vectors(method):
     assert "no longer proven" in capped.guarantee and "no longer proven" not in whole.guarantee
     assert capped.vectors.shape == (300, 10) and np.isnan(capped.bounds).all()
     assert capped.vectors.std(axis=0).all()
+
+
+def test_vectors_that_grow_until_they_serve_are_refused_with_their_final_size():
+    with pytest.raises(milepost.TooLargeError) as refusal:
+        embed(GRID, "matousek", max_size=1000)
+    assert embed(GRID, "matousek", max_size=refusal.value.needed).vectors.nbytes == refusal.value.needed

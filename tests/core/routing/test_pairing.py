@@ -76,7 +76,7 @@ def test_max_size_counts_the_routing_to_the_byte(kind, tmp_path):
     for limit in (size - 1, build(sample, None, scheme=PAIRS[kind]).info()["bytes"]):
         with pytest.raises(milepost.TooLargeError, match="Raise --max-size") as refusal:
             build(sample, kind, max_size=limit)
-        assert limit < refusal.value.needed <= size
+        assert size <= refusal.value.needed <= size + 64
 
 
 def test_an_oracle_without_routing_says_how_to_get_it():

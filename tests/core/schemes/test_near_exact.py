@@ -140,7 +140,13 @@ def test_the_file_is_the_same_for_any_thread_count_and_any_room_for_portals(monk
     assert sample.length(loaded.path(0, 4899)) <= loaded.distance(0, 4899) * (1 + 1e-9)
 
 
-def test_a_graph_without_small_separators_is_refused_before_any_portal_is_placed():
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """A small oracle is built to the end before it is refused."""
+    monkeypatch.setattr("milepost.building.jobs._MOST_MEASURED", 0)
+
+
+def test_a_graph_without_small_separators_is_refused_before_any_portal_is_placed(as_if_large):
     stages = set()
     with pytest.raises(milepost.TooLargeError, match=r"too many shortest paths.*--scheme prioritized") as raised:
         build(random_sample(0, 3000, 5, "hundreds"), max_size="3MB", progress=lambda stage, *_: stages.add(stage))
@@ -148,7 +154,7 @@ def test_a_graph_without_small_separators_is_refused_before_any_portal_is_placed
     assert stages == {"Separating along shortest paths"}
 
 
-def test_separators_that_turn_out_too_large_are_refused_too():
+def test_separators_that_turn_out_too_large_are_refused_too(as_if_large):
     with pytest.raises(milepost.TooLargeError, match="too many shortest paths"):
         build(grid(60), max_size="800KB")
 
@@ -157,7 +163,7 @@ def test_too_many_portals_are_refused_naming_epsilon():
     sample = grid(60)
     limit = build(sample, epsilon=1).info()["bytes"]
     assert build(sample, epsilon=1, max_size=limit).info()["bytes"] == limit
-    with pytest.raises(milepost.TooLargeError, match="larger --epsilon"):
+    with pytest.raises(milepost.TooLargeError, match="Raise --max-size or --epsilon"):
         build(sample, epsilon=0.001, max_size=limit)
 
 

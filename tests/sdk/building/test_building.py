@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -70,6 +72,42 @@ def test_a_k_that_would_not_fit_is_refused_before_anything_is_allocated(max_size
     path = np.arange(1_000_000)
     with pytest.raises(milepost.InputError, match=words):
         milepost.build(milepost.Graph.from_edges(path, path + 1), scheme="thorup-zwick", k=1, max_size=max_size)
+
+
+def _grid(side):
+    cells = np.arange(side * side).reshape(side, side)
+    return milepost.Graph.from_edges(
+        np.r_[cells[1:].flat, cells[:, 1:].flat], np.r_[cells[:-1].flat, cells[:, :-1].flat]
+    )
+
+
+def _refusal(graph, **options):
+    with pytest.raises(milepost.TooLargeError) as refusal:
+        milepost.build(graph, **options)
+    return refusal.value
+
+
+@pytest.mark.parametrize(
+    "chosen",
+    [*({"scheme": name} for name in milepost.SCHEMES), {"routing": "prioritized"}, {"routing": "stateless"}],
+    ids=str,
+)
+def test_the_size_that_a_refusal_names_fits(chosen):
+    grid = _grid(14)
+    options = chosen | ({"priority": [0, 50]} if chosen.get("scheme") == "source-restricted" else {})
+    least = _refusal(grid, max_size=1, **options).needed
+    for limit in (1, least // 2, least - 200):
+        refusal = _refusal(grid, max_size=limit, **options)
+        for named in (refusal.needed, *re.findall(r"needs (\S+B)", str(refusal))):
+            assert milepost.build(grid, max_size=named, **options).info()["bytes"] > limit
+
+
+@pytest.mark.parametrize("scheme", ["prioritized", "thorup-zwick", "deterministic", "affine"])
+def test_a_large_oracles_size_is_predicted_with_room_to_spare(scheme, monkeypatch):
+    monkeypatch.setattr("milepost.building.jobs._MOST_MEASURED", 0)
+    grid = _grid(50)
+    named = _refusal(grid, scheme=scheme, max_size="50kB").needed
+    assert milepost.build(grid, scheme=scheme, max_size=named).info()["bytes"] > 0.75 * named
 
 
 def test_a_query_log_ranks_vertices_by_how_often_they_appear(graph, tmp_path):
