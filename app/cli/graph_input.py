@@ -57,12 +57,12 @@ def graph_fields(graph: "milepost.Graph") -> list[tuple[str, object]]:
         ("edges", "; ".join(edges)),
         ("components", components),
         *_reach_fields(graph),
-        *(
-            [("coordinates", ", ".join(filter(None, (graph.coords_kind, (graph.crs or "")[:60]))))]
-            if graph.coords_kind
-            else []
-        ),
+        *([("coordinates", coordinates_field(graph.coords_kind, graph.crs))] if graph.coords_kind else []),
     ]
+
+
+def coordinates_field(kind: str | None, crs: str | None) -> str:
+    return f"{kind}, {crs[:60]}" if crs else kind or "none"
 
 
 def _reach_fields(graph: "milepost.Graph") -> list[tuple[str, object]]:

@@ -16,7 +16,12 @@ if TYPE_CHECKING:
     from milepost.streets import Places
 
 SnapOption = Annotated[
-    bool, typer.Option("--snap", help="The files hold name,x,y rows: use the vertex nearest to each point.")
+    bool,
+    typer.Option(
+        "--snap",
+        help="The files hold points: use the vertex nearest to each. A file is a GIS layer, or a table or workbook "
+        "with the columns x and y, or lon and lat.",
+    ),
 ]
 MaxOffsetOption = Annotated[
     float | None,
@@ -25,12 +30,16 @@ MaxOffsetOption = Annotated[
 
 
 class PlaceFile(NamedTuple):
-    """What the file calls each place. Those at the positions `kept` have `vertices`, and lie `offsets` from them."""
+    """What the file calls each place. Those at the positions `kept` have `vertices`, and lie `offsets` from them.
+
+    `points` has a row for each name, in the graph's system, if the file holds points.
+    """
 
     names: list[Any]
     kept: Any
     vertices: list[Any]
     offsets: Any
+    points: Any = None
 
     def spread(self, answers: Any, blank: Any, axis: int = 0) -> Any:
         """Answers for the `vertices`, with `blank` put in for the places that have none."""
@@ -63,28 +72,38 @@ def read_places(
     import numpy as np
 
     if not snap:
-        refuse_flags({"max_offset": max_offset is not None}, "goes with --snap")
+        refuse_without_snap(max_offset, reading.crs)
         vertices = milepost.read_vertices(path, known=oracle.graph, **reading.next_file(path))
         return PlaceFile(vertices, np.arange(len(vertices)), vertices, np.zeros(len(vertices)))
-    names, vertices, offsets = snap_file(oracle, path, reading, max_offset)
+    names, points, vertices, offsets = snap_file(oracle, path, reading, max_offset)
     unit = "m" if oracle.graph.coords_kind == "lonlat" else "units of the graph's plane"
     farthest = milepost.quoted(names[offsets.argmax()])
     say(f"{path}: {farthest} is the point farthest from a vertex: {offsets.max():,.6g} {unit}.")
     kept = np.flatnonzero(offsets <= (np.inf if max_offset is None else max_offset))
-    return PlaceFile(names, kept, _picked(vertices, kept), offsets[kept])
+    return PlaceFile(names, kept, _picked(vertices, kept), offsets[kept], points)
+
+
+def refuse_without_snap(max_offset: float | None, crs: str | None) -> None:
+    refuse_flags({"max_offset": max_offset is not None, "crs": crs}, "goes with --snap")
 
 
 def snap_file(
     oracle: "milepost.Oracle", path: Path, reading: Reading, max_offset: float | None
-) -> tuple[list[Any], list[Any], Any]:
-    """The name, the vertex and the offset of each point in a file."""
-    names, xs, ys = milepost.read_points(path, **reading.next_file(path))
-    vertices, offsets, doubt = oracle.views.snaps(xs, ys, max_offset, None)
+) -> tuple[list[Any], Any, list[Any], Any]:
+    """The name, the position, the vertex and the offset of each point in a file."""
+    names, points = _read_points(path, reading, oracle.graph.crs, oracle.graph.coords_kind)
+    vertices, offsets, doubt = oracle.views.snaps(points[:, 0], points[:, 1], max_offset, None)
     if doubt:
         say(f"Warning: {path}: {doubt}")
     if unanswered := vertices.count(None):
         say(f"{path}: {unanswered:,} of {len(names):,} points are past --max-offset, and are left unanswered.")
-    return names, vertices, offsets
+    return names, points, vertices, offsets
+
+
+def _read_points(path: Path, reading: Reading, system: str | None, kind: str | None) -> tuple[list[Any], Any]:
+    """The names, and the points for a graph with this `system` and `kind` of coordinates."""
+    names, xs, ys = milepost.read_points(path, **reading.next_file(path))
+    return names, milepost.points_in(system, kind, xs, ys, None if getattr(xs, "crs", None) else reading.crs)
 
 
 def place_files(
@@ -92,8 +111,7 @@ def place_files(
 ) -> tuple[list[tuple[list[Any], Any]], "Places", "Places"]:
     """The names and points of each file, and where the two ends of their table meet the streets."""
     warn = partial(warnings.warn, category=milepost.MilepostWarning)
-    read = [milepost.read_points(path, **reading.next_file(path)) for path in (sources, targets) if path is not None]
-    files = [(names, milepost.points_in(None, "lonlat", xs, ys)) for names, xs, ys in read]
+    files = [_read_points(path, reading, None, "lonlat") for path in (sources, targets) if path is not None]
     starts, ends = streets.place_ends(files[0][1], files[1][1] if targets else None, max_offset, warn)
     for path, (names, _), places in zip((sources, targets), files, (starts, ends), strict=False):
         _report_offsets(path, names, places)
@@ -108,7 +126,7 @@ def read_street_places(
     found = []
     for (names, points), places in zip(files, ends, strict=True):
         (kept,) = (places.stations >= 0).nonzero()
-        found.append(PlaceFile(names, kept, points[kept].tolist(), places.offsets[kept]))
+        found.append(PlaceFile(names, kept, points[kept].tolist(), places.offsets[kept], points))
     return found[0], found[1]
 
 

@@ -20,12 +20,13 @@ Command: TypeAlias = Callable[..., Any]
 class Reading(dict[str, Any]):
     """The keywords that the user gave, but for `parts`: the values of `--sheet` and of `--layer`, one for each file.
 
-    `files` are all that the command was given.
+    `files` are all that the command was given. `crs` is no keyword either: it says where the points that were read lie.
     """
 
     def __init__(self, given: dict[str, Any], files: list[Path]) -> None:
         self.parts: dict[str, list[str]] = {part: list(given.pop(part, ())) for part in _HOLDERS}
         self._files, self._taken = files, dict.fromkeys(_HOLDERS, 0)
+        self.crs: str | None = given.pop("crs", None)
         super().__init__(given)
         for part, values in self.parts.items():
             if len(values) > max(sum(_holds(file, part) for file in files), 1):
@@ -97,6 +98,8 @@ _TABLE_FLAGS = (
     _flag(_LIMITS, "--max-line-length", str, "SIZE", "Refuse a file with a longer line. Default: 16MB."),
     _flag(_LIMITS, "--max-unpacked-size", str, "SIZE", "Refuse a larger file. Default: 16GB, less for a tiny archive."),
 )
+CRS_HELP = "The system of points that name none, such as EPSG:4326 for lon,lat. By default, the graph's."
+_CRS_FLAG = _flag("Options", "--crs", str, "SYSTEM", CRS_HELP)
 _CHANGES = "Reading the changes"
 _CHANGE_FLAGS = (
     _flag(_CHANGES, "--format", str, "NAME", "As for `milepost build`. Default: found from content and name."),
@@ -122,8 +125,13 @@ def with_change_flags(command: Command) -> Command:
 
 
 def with_table_flags(command: Command) -> Command:
-    """For a command that reads a list of pairs, vertices or points."""
+    """For a command that reads a list of pairs or vertices."""
     return _with_flags(command, _TABLE_FLAGS)
+
+
+def with_point_flags(command: Command) -> Command:
+    """For a command whose lists may hold points."""
+    return _with_flags(command, (_CRS_FLAG, *_TABLE_FLAGS))
 
 
 def _with_flags(command: Command, flags: tuple[inspect.Parameter, ...]) -> Command:

@@ -63,5 +63,7 @@ class Extent:
             if (abs(north) <= 90 or not self._sphere) and offset_of(east, north) <= self._near:
                 return cause + (" (longitude comes first)" if self._sphere else "")
         if not self._sphere and max(abs(x), abs(y)) <= 180 and max(*abs(self._low), *abs(self._high)) > 1000:
-            return "it looks like degrees, and the graph's coordinates are projected"
+            return (
+                "it looks like degrees, and the graph's coordinates are projected; if so, pass --crs EPSG:4326 (crs=)"
+            )
         return "it may lie beyond the area that the graph covers, or be in another coordinate system"

@@ -97,11 +97,11 @@ class Source:
             return found[0]
         if not names:
             raise self.refusal(f"the file has no {keyword} that can be read. Check that it is the right file.")
-        fault = (
-            f"the file has {len(found or names)} {keyword}s"
-            if asked is None
-            else f"there is no {keyword} {quoted(asked)}"
-        )
+        fault = f"there is no {keyword} {quoted(asked)}"
+        if asked is None:
+            fault = f"the file has {len(found or names)} {keyword}s" + " that may be meant" * (
+                0 < len(found) < len(names)
+            )
         raise self.refusal(f"{fault}. Give {flag_of(keyword)} one of {listed(found or names)}.")
 
     def no_edges(self) -> InputError:

@@ -5,6 +5,7 @@ from typing import Any, TextIO
 
 import milepost
 from milepost.app.cli.arguments import AsJson, OracleFile
+from milepost.app.cli.graph_input import coordinates_field
 from milepost.app.cli.terminal import number, show_fields, show_json, show_table
 
 _SIZES = ("table_entries", "table_bytes", "address_bytes", "header_bytes")
@@ -26,7 +27,7 @@ def info(oracle: OracleFile, as_json: AsJson = False) -> None:
             ("vertices", f"{facts['vertices']:,}"),
             ("edges", f"{facts['edges']:,}"),
             *((name, _yes_or_no(facts[name])) for name in ("directed", "weighted")),
-            ("coordinates", facts["coordinates"] or "none"),
+            ("coordinates", coordinates_field(facts["coordinates"], facts.get("crs"))),
             *scheme_fields(facts),
             *((name, _yes_or_no(facts[name])) for name in ("paths", "labels")),
             ("fingerprint", facts["fingerprint"]),

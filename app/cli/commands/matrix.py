@@ -10,12 +10,12 @@ import milepost
 from milepost.app.cli.arguments import ModeOption, OracleFile
 from milepost.app.cli.files import checked_inputs
 from milepost.app.cli.places import MaxOffsetOption, SnapOption, read_places
-from milepost.app.cli.reading_options import Reading, with_table_flags
+from milepost.app.cli.reading_options import Reading, with_point_flags
 
 _CELLS_AT_ONCE = 2**20
 
 
-@with_table_flags
+@with_point_flags
 def matrix(
     oracle: OracleFile,
     sources: Annotated[Path, typer.Option(metavar="FILE", help="The rows, a name a line; - is standard input.")],

@@ -18,11 +18,11 @@ from milepost.app.cli.arguments import (
 )
 from milepost.app.cli.files import checked_inputs
 from milepost.app.cli.places import MaxOffsetOption, SnapOption, read_places, snap_file
-from milepost.app.cli.reading_options import Reading, with_table_flags
+from milepost.app.cli.reading_options import Reading, with_point_flags
 from milepost.app.cli.terminal import number, show_fields, show_json
 
 
-@with_table_flags
+@with_point_flags
 def nearest(
     oracle: OracleFile,
     among: Annotated[Path, typer.Option(metavar="FILE", help="The candidates, a name a line; - is standard input.")],
@@ -46,7 +46,9 @@ def nearest(
     one_or_file({"SOURCE": source}, "--sources", sources)
     checked_inputs(reading, among, sources)
     if sources is None:
-        refuse_flags({"snap": snap, "max_offset": max_offset is not None}, "goes with --sources FILE")
+        refuse_flags(
+            {"snap": snap, "max_offset": max_offset is not None, "crs": reading.crs}, "goes with --sources FILE"
+        )
         loaded = milepost.load(oracle)
         candidates = milepost.read_vertices(among, known=loaded.graph, **reading.next_file(among))
         _show_results(loaded.nearest(source, candidates, count or 1, mode, inbound=inbound), as_json)
@@ -72,7 +74,7 @@ def within(
     _show_results(milepost.load(oracle).within(source, radius, inbound=inbound), as_json)
 
 
-@with_table_flags
+@with_point_flags
 def snap(
     oracle: OracleFile,
     reading: Reading,
@@ -90,15 +92,17 @@ def snap(
     one_or_file({"X": x, "Y": y}, "--points", points)
     if points is not None:
         refuse_flags({"json": as_json}, "is for a single point")
-        names, vertices, offsets = snap_file(milepost.load(oracle), points, reading, max_offset)
+        names, _, vertices, offsets = snap_file(milepost.load(oracle), points, reading, max_offset)
         write_csv({"point": names, "vertex": list(map({None: ""}.get, vertices, vertices)), "offset": offsets})
     elif x is not None and y is not None:
         refuse_flags(reading.given(), "says how to read --points FILE")
-        _snap_one(milepost.load(oracle), x, y, max_offset, as_json)
+        _snap_one(milepost.load(oracle), x, y, max_offset, reading.crs, as_json)
 
 
-def _snap_one(oracle: "milepost.Oracle", x: float, y: float, max_offset: float | None, as_json: bool) -> None:
-    vertex, offset = oracle.snap(x, y, max_offset=max_offset)
+def _snap_one(
+    oracle: "milepost.Oracle", x: float, y: float, max_offset: float | None, crs: str | None, as_json: bool
+) -> None:
+    vertex, offset = oracle.snap(x, y, max_offset=max_offset, crs=crs)
     point = (None, None) if vertex is None else oracle.coordinates([vertex])[0]
     numbers = dict(zip(("x", "y", "offset"), (*point, offset), strict=True))
     if as_json:

@@ -1,12 +1,12 @@
 """`publish` and `unpublish`: an oracle's labels in Redis, for servers that have no oracle file."""
 
 import time
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import milepost
+from milepost.app.cli.arguments import OracleFile
 from milepost.app.cli.process import tidy_interrupts
 from milepost.app.cli.terminal import printable, progress_bars, say
 
@@ -14,7 +14,7 @@ Url = Annotated[str, typer.Argument(metavar="redis://HOST:PORT", help="One Redis
 
 
 def publish(
-    oracle: Annotated[Path, typer.Argument(metavar="ORACLE", help="A file that `milepost build` wrote.")],
+    oracle: OracleFile,
     url: Url,
     name: Annotated[str | None, typer.Option(help="The name to serve it under. By default, the file's.")] = None,
 ) -> None:

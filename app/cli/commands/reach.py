@@ -9,20 +9,33 @@ import typer
 import milepost
 from milepost import InputError
 from milepost.app.cli.arguments import Inbound, Threads, refuse_flags
-from milepost.app.cli.files import checked_inputs
-from milepost.app.cli.places import MaxOffsetOption, PlaceFile, SnapOption, read_places, read_street_places
-from milepost.app.cli.reading_options import Reading, with_table_flags
-from milepost.app.cli.terminal import number, write_utf8
+from milepost.app.cli.files import checked_inputs, checked_output
+from milepost.app.cli.places import (
+    MaxOffsetOption,
+    PlaceFile,
+    SnapOption,
+    read_places,
+    read_street_places,
+    refuse_without_snap,
+)
+from milepost.app.cli.process import tidy_interrupts
+from milepost.app.cli.reading_options import CRS_HELP, Reading, with_point_flags
+from milepost.app.cli.terminal import number, say, write_utf8
 
 AnyFile = Annotated[Path, typer.Argument(metavar="ORACLE", help="A file that `milepost build` or `streets` wrote.")]
 Sources = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A name a line; - is standard input. By default, every vertex.")
+    Path | None,
+    typer.Option(metavar="FILE", help="Names, or points with --snap; - is standard input. By default, every vertex."),
+]
+Output = Annotated[
+    str | None,
+    typer.Option("--output", "-o", metavar="MAP", help="In place of CSV, save a .gpkg or .geojson of the sources."),
 ]
 
 _UNIT = "in the unit of the weights, or in seconds on a street file"
 
 
-@with_table_flags
+@with_point_flags
 def k_nearest(
     oracle: AnyFile,
     among: Annotated[Path, typer.Option(metavar="FILE", help="The places. One that is listed twice counts twice.")],
@@ -33,15 +46,15 @@ def k_nearest(
     inbound: Inbound = False,
     snap: SnapOption = False,
     max_offset: MaxOffsetOption = None,
+    output: Output = None,
     threads: Threads = None,
 ) -> None:
-    """Write the closest few places of every source as CSV, with true distances."""
+    """Write the closest few places of every source, with true distances, as CSV or a map."""
     import numpy as np
 
-    from milepost.app.cli.tables import write_csv
-
-    checked_inputs(reading, among, sources)
+    inputs = checked_inputs(reading, among, sources)
     loaded = milepost.load_any(oracle)
+    layer = _checked_layer(output, [oracle, *inputs], loaded)
     starts, places, options = _read_ends(loaded, sources, among, snap, reading, max_offset)
     places = places.closest_first()
     found, distances = loaded.k_nearest(
@@ -51,10 +64,10 @@ def k_nearest(
     distances, columns = starts.spread(distances, np.nan), {"source": starts.names}
     for rank in range(count):
         columns |= {f"place_{rank + 1}": names[:, rank].tolist(), f"distance_{rank + 1}": distances[:, rank]}
-    write_csv(columns)
+    _write(columns, layer, loaded, starts)
 
 
-@with_table_flags
+@with_point_flags
 def aggregate(
     oracle: AnyFile,
     values: Annotated[Path, typer.Option(metavar="FILE", help="A table of places, with columns of numbers.")],
@@ -71,19 +84,19 @@ def aggregate(
     inbound: Inbound = False,
     snap: SnapOption = False,
     max_offset: MaxOffsetOption = None,
+    output: Output = None,
     threads: Threads = None,
 ) -> None:
-    """Write the sum, count, mean, min or max of the values within a radius of every source as CSV."""
+    """Write the sum, count, mean, min or max of the values within a radius of every source, as CSV or a map."""
     import numpy as np
 
-    from milepost.app.cli.tables import write_csv
-
-    checked_inputs(reading, values, sources)
+    inputs = checked_inputs(reading, values, sources)
     if how == "count":
         refuse_flags({"column": column}, "has no use in a count")
     elif str(values) == "-" or values.is_fifo():
         raise InputError("--values is read twice, for its places and for its numbers. Give a file, not a pipe.")
     loaded = milepost.load_any(oracle)
+    layer = _checked_layer(output, [oracle, *inputs], loaded)
     again = deepcopy(reading)  # which hands out each --sheet and --layer once
     starts, places, options = _read_ends(loaded, sources, values, snap, reading, max_offset)
     table = {"": np.ones(len(places.names))}
@@ -108,7 +121,7 @@ def aggregate(
         for place, label in enumerate(table):
             parts = how, label, number(reach) if len(radius) > 1 else ""
             columns["_".join(filter(None, parts))] = totals[:, ring, place]
-    write_csv(columns)
+    _write(columns, layer, loaded, starts)
 
 
 def isochrone(
@@ -118,16 +131,20 @@ def isochrone(
     inbound: Inbound = False,
     snap: Annotated[bool, typer.Option("--snap", help="SOURCE is x,y: start at the vertex nearest to it.")] = False,
     max_offset: MaxOffsetOption = None,
+    crs: Annotated[str | None, typer.Option(metavar="SYSTEM", help=CRS_HELP)] = None,
 ) -> None:
     """Write the area within each radius of a source as GeoJSON."""
     import orjson
 
     loaded = milepost.load_any(oracle)
     if isinstance(loaded, milepost.Streets):
-        areas = loaded.isochrone(_point(source), radii, inbound=inbound, max_offset=max_offset)
+        x, y = _point(source)
+        point = milepost.points_in(None, "lonlat", [x], [y], crs)[0]
+        areas = loaded.isochrone(point, radii, inbound=inbound, max_offset=max_offset)
     else:
-        refuse_flags({"max_offset": max_offset is not None and not snap}, "goes with --snap")
-        start = loaded.snap(*_point(source), max_offset=max_offset)[0] if snap else source
+        if not snap:
+            refuse_without_snap(max_offset, crs)
+        start = loaded.snap(*_point(source), max_offset=max_offset, crs=crs)[0] if snap else source
         if start is None:
             raise InputError(f"No vertex is within {max_offset:g} of the source. Check it, or raise --max-offset.")
         areas = loaded.isochrone(start, radii, inbound=inbound)
@@ -160,3 +177,30 @@ def _read_ends(
     else:
         starts = read_places(loaded, sources, snap, reading, max_offset)
     return starts, read_places(loaded, places, snap, reading, max_offset), {}
+
+
+def _checked_layer(output: str | None, inputs: list[Path], loaded: Any) -> Path | None:
+    if output is None:
+        return None
+    from milepost.files.point_layers import check_layer_path
+
+    if not isinstance(loaded, milepost.Streets) and loaded.graph.coords is None:
+        raise InputError("A map needs coordinates, and this oracle has none. Build it with --coords, or leave out -o.")
+    check_layer_path(path := checked_output(output, inputs, example="access.gpkg"))
+    return path
+
+
+def _write(columns: dict[str, Any], layer: Path | None, loaded: Any, starts: PlaceFile) -> None:
+    from milepost.app.cli.tables import write_csv
+
+    if layer is None:
+        write_csv(columns)
+        return
+    from milepost.files.point_layers import save_points
+
+    points = loaded.coordinates(starts.vertices) if starts.points is None else starts.points
+    on_streets = isinstance(loaded, milepost.Streets)
+    system, kind = (None, "lonlat") if on_streets else (loaded.graph.crs, loaded.graph.coords_kind)
+    with tidy_interrupts():
+        save_points(layer, points, system, kind, columns)
+    say(f"Saved {len(points):,} points in {layer}.")

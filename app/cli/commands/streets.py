@@ -13,7 +13,7 @@ from milepost.app.cli.commands.build import save
 from milepost.app.cli.commands.describe import street_fields
 from milepost.app.cli.files import checked_inputs, checked_output
 from milepost.app.cli.places import place_files
-from milepost.app.cli.reading_options import Reading, with_table_flags
+from milepost.app.cli.reading_options import Reading, with_point_flags
 from milepost.app.cli.terminal import printable, progress_bars, say, show_fields
 
 _CELLS_AT_ONCE = 2**21
@@ -53,7 +53,7 @@ def streets(
     say(f"\nSaved {printable(output)} in {time.perf_counter() - started:.1f} s.")
 
 
-@with_table_flags
+@with_point_flags
 def table(
     street_file: Annotated[Path, typer.Argument(metavar="STREETS", help="A file that `milepost streets` wrote.")],
     sources: Annotated[Path, typer.Option(metavar="FILE", help="The rows, as name,lon,lat; - is standard input.")],

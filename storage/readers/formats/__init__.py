@@ -48,6 +48,7 @@ _SYNONYMS = {
     **dict.fromkeys(_WORKBOOKS, "edges"),
     **{"geoparquet": "parquet", "gr": "dimacs", "net": "pajek", "pbf": "osm", "openstreetmap": "osm", "scipy": "npz"},
 }
+_SHOWN_AS = {"edges": "edges, excel", "json": "node-link, geojson", "layer": "gpkg, shapefile, flatgeobuf"}
 _SIGNATURES = {  # each is matched against the start of the text
     "mtx": r"(?i)\s*%+[ \t]*MatrixMarket",
     "json": STARTS_AS_JSON,
@@ -104,7 +105,8 @@ def is_map(source: Source) -> bool:
 def _named(given: object) -> str:
     name = _SYNONYMS.get(str(given).lower(), str(given).lower())
     if name not in FORMATS:
-        raise InputError(f"--format {quoted(given)} is not known. Pass one of {', '.join(FORMATS)}.")
+        usual = (_SHOWN_AS.get(each, each) for each in FORMATS)
+        raise InputError(f"--format {quoted(given)} is not known. Pass one of {', '.join(usual)}.")
     return name
 
 

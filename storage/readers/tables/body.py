@@ -27,7 +27,7 @@ class LineBlock(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of `width` fields from position `start` on. If `ragged`, they need only the columns that are read."""
+    """Rows of `width` fields between positions `start` and `end`. If `ragged`, only those read are needed."""
 
     text: Text
     dialect: Dialect
@@ -35,6 +35,7 @@ class Table:
     width: int
     header: Line | None = None
     ragged: bool = False
+    end: int | None = None
 
     @classmethod
     def under(cls, text: Text, sample: Sample, header: Line | None) -> "Table":
@@ -79,7 +80,7 @@ class Table:
     def rows(self, columns: dict[str, int], is_row: Callable[[Rows], Array]) -> Iterator[Rows]:
         """The rows, each with these columns, by role. `is_row` picks rows among those that start as comments do."""
         comments, warned = self.text.options.comments, False
-        for block in blocks(self.text, self.dialect, self.start):
+        for block in blocks(self.text, self.dialect, self.start, self.end):
             kept = block.filled > 0
             if comments is not False and (doubtful := marked(block) & kept).any():
                 kept &= ~doubtful

@@ -1,5 +1,6 @@
 """The coordinates of a graph's vertices, from a table of name, x, y or from a DIMACS .co file."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +28,7 @@ from milepost.storage.readers.vertices.vertex_tables import (
 
 _PLANE_AXES = (("x", "y"), ("xcoord", "ycoord"), ("easting", "northing"))
 _GLOBE_AXES = tuple((x, y) for x in ("lon", "lng", "long", "longitude") for y in ("lat", "latitude"))
+_RARER_AXES = (("xcoordinate", "ycoordinate"), ("pointx", "pointy"))
 
 
 def add_coordinates(edges: Edges, source: Source) -> None:
@@ -75,13 +77,20 @@ def _by_vertex(source: Source, vertices: Names, names: Names, points: Floats) ->
 
 
 def axes_of(labels: list[str]) -> tuple[int, int] | None:
-    words = list(map(word_of, labels))
-    pairs = (pair for pair in (*_PLANE_AXES, *_GLOBE_AXES) if pair[0] in words and pair[1] in words)
-    return next(((words.index(x), words.index(y)) for x, y in pairs), None)
+    """A remark in brackets, as in `Latitude (WGS 84)`, is dropped if no axes are found with it."""
+    for words in (list(map(word_of, labels)), list(map(_axis_word, labels))):
+        for x, y in (*_PLANE_AXES, *_GLOBE_AXES, *_RARER_AXES):
+            if x in words and y in words:
+                return words.index(x), words.index(y)
+    return None
+
+
+def _axis_word(label: str) -> str:
+    return word_of(re.sub(r"[(\[].*", "", label))
 
 
 def is_lonlat(x: str, y: str) -> bool:
-    return (word_of(x), word_of(y)) in _GLOBE_AXES
+    return (_axis_word(x), _axis_word(y)) in _GLOBE_AXES or (word_of(x), word_of(y)) in _GLOBE_AXES
 
 
 def names_axes(labels: list[str]) -> bool:

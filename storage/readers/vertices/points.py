@@ -1,6 +1,7 @@
 """Points to snap: a table of x and y or a layer of geometry, in which each row may have a name."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,16 @@ from milepost.storage.readers.layers import gdal, geojson
 from milepost.storage.readers.layers.geoparquet import is_parquet
 from milepost.storage.readers.source import Source
 from milepost.storage.readers.tables.body import Table
-from milepost.storage.readers.tables.dialects import Sample, samples
+from milepost.storage.readers.tables.dialects import COMMENT_MARKS, Line, Sample, samples
 from milepost.storage.readers.text.decoding import Text, opening
 from milepost.storage.readers.text.documents import STARTS_AS_JSON, json_document
+from milepost.storage.readers.text.rows import blocks
+from milepost.storage.readers.text.workbooks import is_workbook
 from milepost.storage.readers.vertices.coordinates import axes_of, is_lonlat, names_axes
 from milepost.storage.readers.vertices.vertex_tables import choose_sample, list_header, name_columns_of, read_columns
+
+_TOTAL = re.compile(r"(grand.?)?totals?\b\W*|sum\b\W*", re.IGNORECASE)
+_LONGEST_FOOTER = 30  # rows that are looked at
 
 
 def read_points(source: Source) -> tuple[list[Any], Floats, Floats]:
@@ -62,6 +68,7 @@ def _names(layer: Layer) -> list[Any]:
     """The column `name`, `id` or the like, else the first of text. A row without a name has its number, from 1."""
     texts = (place for place in range(len(layer.labels)) if {*map(type, layer.cells.sample(place))} == {str})
     named = sorted(name_columns_of(layer.labels), key=lambda place: word_of(layer.labels[place]) != "name")
+    named = named or _longer_names(layer.labels)
     place = named[0] if named else next(texts, None)
     values = [None] * len(layer.shapes) if place is None else np.asarray(layer.cells.column(place))
     return [row if is_blank(value) else column_spelling(value) for row, value in enumerate(values, 1)]
@@ -81,10 +88,37 @@ def point_table(text: Text) -> tuple[Table, Sample, int, int, int]:
     x, y = axes_of(labels) or (table.width - 2, table.width - 1)
     # Numbers after the axes measure something, such as a height or a demand, and name nothing.
     others = sorted({*range(table.width)} - {x, y})
-    named = name_columns_of(labels) or [
-        place for place in others if place < min(x, y) or not sample.is_numeric(place, table.start)
-    ]
-    return table, sample, x, y, named[0] if named else x
+    named = name_columns_of(labels) or (_longer_names(labels) if is_workbook(text.source) else [])
+    named = named or [place for place in others if place < min(x, y) or not sample.is_numeric(place, table.start)]
+    return _without_footer(table, x, y), sample, x, y, named[0] if named else x
+
+
+def _longer_names(labels: list[str]) -> list[int]:
+    """The columns such as `School name`. A table of text does without them: 0.1.0 named its points otherwise."""
+    return [place for place, label in enumerate(labels) if re.search(r"^name\b|name$", label.strip().casefold())]
+
+
+def _without_footer(table: Table, x: int, y: int) -> Table:
+    """The table less the rows after its last point, if they start with a total or are set off by an empty row."""
+    footer: list[Line] = []
+    for rows in blocks(table.text, table.dialect, table.start):
+        placed = np.zeros(len(rows), np.bool_)
+        for axis in (x, y):
+            wide = rows.filled > axis
+            placed[wide] |= rows.lengths(rows.first[wide] + axis) > 0
+        last = np.flatnonzero(placed).max(initial=-1)
+        footer = footer if last < 0 else []
+        for row in range(last + 1, min(len(rows), last + 1 + _LONGEST_FOOTER - len(footer))):
+            footer.append(
+                Line(int(rows.positions[row]), rows.strings(rows.first[row] + np.arange(rows.filled[row])), 0)
+            )
+    filled = [line for line in footer if line.fields and table.text.data[line.position] not in COMMENT_MARKS]
+    totals = [any(map(_TOTAL.fullmatch, line.fields)) for line in filled]
+    if not filled or (footer[0].fields and not totals[0]):
+        return table
+    if not all(totals):
+        table.text.warn("the rows from here on have no coordinates, and were left out.", filled[0].position)
+    return replace(table, end=table.text.data.rfind(b"\n", 0, filled[0].position) + 1)
 
 
 def _table_points(text: Text) -> tuple[list[Any], Floats, Floats]:
@@ -94,7 +128,7 @@ def _table_points(text: Text) -> tuple[list[Any], Floats, Floats]:
     if not len(found.indices):
         raise _empty(text)
     names = found.names.take(found.indices[:, 0]) if name != x else list(range(1, len(found.indices) + 1))
-    if len(names) > 1 and word_of(str(names[-1])) in ("total", "totals", "grandtotal", "sum"):
+    if len(names) > 1 and _TOTAL.fullmatch(str(names[-1])):
         text.warn(f"the row {quoted(names[-1])} was read as a point. If it is a sum, remove it.", found.positions[-1])
     degrees = labels and is_lonlat(labels[x], labels[y]) and (abs(found.values) <= (360, 90)).all()
     return (

@@ -28,7 +28,7 @@ from milepost.core.kernels.arrays import Array, Floats
 from milepost.core.names import IntegerNames
 
 _TOLERANCE = 0.001  # metres; it covers the rounding of coordinates that were projected
-_NEAR_MISS = 10.0  # metres
+_NEAR_MISS = 10.0  # metres; if it grew with the tolerance, each warning that was obeyed would bring another
 _LINE_TYPES = (1, 2)  # Shapely's LineString and LinearRing
 
 
@@ -172,7 +172,7 @@ def _by_geometry(layer: Layer, choices: Choices, drawing: _Drawing, ruler: Ruler
         edges.doubts.append(f"{skipped:,} of {len(layer.shapes):,} rows hold no line, and were left out.")
     if asked and (short := np.count_nonzero(lines.lengths <= tolerance)):
         edges.doubts.append(f"{short:,} lines are no longer than --tolerance, and may count for nothing. Lower it.")
-    edges.doubts.append(_near_misses(lines, pieces, max(_NEAR_MISS * unit, 2 * tolerance), " m" * bool(ruler.crs)))
+    edges.doubts.append(_near_misses(lines, pieces, _NEAR_MISS * unit, " m" * bool(ruler.crs)))
     return edges
 
 

@@ -1,8 +1,11 @@
 import json
 from pathlib import Path
 
+import geopandas
+import openpyxl
 import pyogrio
 import pytest
+import shapely
 
 import milepost
 from tests.towns import at, grid_town
@@ -65,6 +68,9 @@ def test_a_street_file_answers_for_points_in_seconds(run, refused, tmp_path):
     totals = run("aggregate", "town", "--values", "p.csv", "--radius", seconds, *options).stdout.split()
     assert totals[1::2] == ["home,14", "lost,"]
     assert json.loads(run("isochrone", "town", "{},{}".format(*at(1, 0)), 30).stdout) == streets.isochrone(at(1, 0), 30)
+    run("k-nearest", "town", "--among", "p.csv", *options, "-o", "near.gpkg")
+    near = geopandas.read_file("near.gpkg")
+    assert (near.crs, near.get_coordinates().values.tolist()) == ("EPSG:4326", list(map(list, points.values())))
     assert "Give --sources" in refused("k-nearest", "town", "--among", "p.csv")
 
 
@@ -104,3 +110,50 @@ def test_a_layer_gives_values_and_a_projected_isochrone_names_its_system(run, re
     assert "row 1 has no number for 'kind'" in refused(*command, "--column", "kind")
     Path("area.geojson").write_text(run("isochrone", "road", "w", 50).stdout)
     assert pyogrio.read_info("area.geojson")["crs"] == "EPSG:2056"
+
+
+@pytest.fixture
+def schools(run):
+    """A road of 100 m from Bern's origin to the east, and an office's workbook with a school at its east end."""
+    line = shapely.LineString([(2_600_000, 1_200_000), (2_600_100, 1_200_000)])
+    geopandas.GeoDataFrame(geometry=[line], crs=2056).to_file("town.gpkg", layer="streets")
+    run("build", "town.gpkg", "-o", "town")
+    book = openpyxl.Workbook()
+    header = ["No.", "School name", "Places", "Latitude (WGS 84)", "Longitude (WGS 84)"]
+    for row in (["Schools, 2026"], [], header, [1, "Mill Lane", 240, 46.95108, 7.43995], [], [None, "Total", 240]):
+        book.active.append(row)
+    book.create_sheet("Notes").append(["As reported."])
+    book.save("schools.xlsx")
+    return "schools.xlsx"
+
+
+def test_an_office_workbook_becomes_a_map(run, schools):
+    assert run("k-nearest", "town", "--among", schools, "--snap", "-o", "near.gpkg").stdout == ""
+    near = geopandas.read_file("near.gpkg").sort_values("source")
+    assert (near.crs, list(near.geometry.x)) == ("EPSG:2056", [2_600_000, 2_600_100])
+    assert (list(near.place_1), list(near.distance_1)) == (["Mill Lane"] * 2, [100, 0])
+    run("k-nearest", "town", "--among", schools, "--snap", "--radius", 50, "-o", "near.gpkg")
+    far = geopandas.read_file("near.gpkg").set_index("source").loc["1"]
+    assert far[["place_1", "distance_1"]].isna().all()
+    run("aggregate", "town", "--values", schools, "--sources", schools, "--snap", "--radius", 50, "-o", "sum.geojson")
+    (feature,) = json.loads(Path("sum.geojson").read_text())["features"]
+    assert feature["properties"] == {"source": "Mill Lane", "sum_Places": 240}
+    assert feature["geometry"]["coordinates"] == pytest.approx([7.43995, 46.95108], abs=1e-6)
+
+
+def test_a_map_takes_the_place_of_no_other_layer(refused, schools):
+    command, before = ("k-nearest", "town", "--among", schools, "--snap", "-o"), Path("town.gpkg").read_bytes()
+    assert "layer 'streets', which would be lost" in refused(*command, "town.gpkg")
+    assert Path("town.gpkg").read_bytes() == before
+    assert "for CSV" in refused(*command, "near.csv")
+
+
+def test_crs_names_the_system_of_bare_points(run, refused, schools):
+    degrees = "--crs", "EPSG:4326"
+    Path("bare.csv").write_text("mill,7.43995,46.95108\n")
+    assert "1,mill,100" in run("k-nearest", "town", "--among", "bare.csv", "--snap", *degrees).stdout
+    assert json.loads(run("snap", "town", 7.43995, 46.95108, "--json", *degrees).stdout)["vertex"] == "2"
+    area = run("isochrone", "town", "7.43995,46.95108", 50, "--snap", *degrees).stdout
+    assert area == run("isochrone", "town", 2, 50).stdout
+    assert "1,Mill Lane,100" in run("k-nearest", "town", "--among", schools, "--snap", "--crs", "EPSG:2056").stdout
+    assert "--crs goes with --snap" in refused("k-nearest", "town", "--among", "bare.csv", *degrees)

@@ -50,3 +50,18 @@ def test_a_table_whose_axes_are_in_doubt_is_refused(read, text, words):
 def test_a_last_row_of_totals_gets_a_warning(saved):
     with pytest.warns(milepost.MilepostWarning, match="line 4: the row 'Total'"):
         milepost.read_points(saved("name,x,y\na,1,2\nb,3,4\nTotal,4,6\n"))
+
+
+@pytest.mark.parametrize(
+    ("footer", "warns"),
+    [("Total,,\n", False), ("\n,,\nGrand total:\n", False), ("\nSource: the office\n", True), ("Sum,,\nc,,\n", True)],
+)
+def test_a_total_and_notes_under_the_points_are_left_out(read, recwarn, footer, warns):
+    assert read("name,X (m),Y (m)\na,1,2\nb,3,4\n" + footer) == (["a", "b"], [1, 3], [2, 4])
+    assert ["have no coordinates" in str(each.message) for each in recwarn] == [True] * warns
+
+
+@pytest.mark.parametrize("rows", ["a,1,2\nb,,\n", "a,1,2\nTotal,,\nb,3,4\n", "a,1,2\nTotal Garage,,\n"])
+def test_a_place_without_coordinates_is_no_footer(read, rows):
+    with pytest.raises(milepost.InputError, match="line 3"):
+        read("name,x,y\n" + rows)
