@@ -68,12 +68,9 @@ class Graph(Constructors):
         coords, kind, crs = None, None, None
         if edges.coords is not None:
             coords, kind, crs = frozen(edges.coords), edges.coords_kind, edges.crs
-
-        def made(rows: assembly.Rows, two_way: "Graph | None" = None) -> Self:
-            return cls(edges.names, rows.forward, rows.backward, coords, kind, rows.origin, crs, two_way)
-
-        rows, two_way = assembly.of_edges(edges, asked, worded, warnings)
-        return made(rows, made(two_way) if two_way else None)
+        rows, both = assembly.of_edges(edges, asked, worded, warnings)
+        two_way = cls(edges.names, both.forward, both.backward, coords, kind, both.origin, crs) if both else None
+        return cls(edges.names, rows.forward, rows.backward, coords, kind, rows.origin, crs, two_way)
 
     def with_origin(self, **facts: Any) -> "Graph":
         """The same graph, with these fields of `origin` set."""
