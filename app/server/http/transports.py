@@ -19,7 +19,7 @@ class _Wrapper:
 
 
 class JoinedWrites(_Wrapper):
-    """A transport that sends a response's head and a small body together.
+    """A transport that sends a response's head together with its body, or with the first piece of that.
 
     Uvicorn writes them apart, and each write costs a system call, a packet and a wake-up of the client.
     """
@@ -34,9 +34,9 @@ class JoinedWrites(_Wrapper):
         if self._sent_ahead:
             data, self._sent_ahead = data.removeprefix(_EVERY_START), False
         if len(self._held) + len(data) > _SMALL_BYTES:
-            self._flush()
+            held, self._held = self._held, b""
             if not self.is_closing():
-                self._transport.write(data)
+                self._transport.writelines([held, data] if held else [data])
             return
         if not self._held:
             self._loop.call_soon(self._flush)

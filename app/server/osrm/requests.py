@@ -134,7 +134,7 @@ class Query:
 def _points(text: str) -> np.ndarray:
     points = None
     if _PAIRS.fullmatch(text):
-        points = np.array(text.replace(";", ",").split(","), np.float64).reshape(-1, 2)
+        points = np.fromiter(map(float, text.replace(";", ",").split(",")), np.float64).reshape(-1, 2)
     elif encoded := _POLYLINE.fullmatch(text):
         points = polylines.decode(encoded[2], 6 if encoded[1] else 5)
     if points is None:

@@ -21,4 +21,5 @@ def test_small_writes_are_joined_and_none_is_lost_or_overtaken():
 
     with ThreadPoolExecutor(1) as thread:  # the browser tests may have a loop running on this one
         thread.submit(asyncio.run, write()).result()
-    assert socket.mock_calls == [*map(call.write, (b"head, body", b"head", large, b"end")), call.close()]
+    writes = [call.write(b"head, body"), call.writelines([b"head", large]), call.write(b"end")]
+    assert socket.mock_calls == [*writes, call.close()]
