@@ -1,6 +1,8 @@
 """The `milepost` command. Each subcommand loads what it needs when it runs, so that `--help` starts at once."""
 
+import copy
 import gc
+import sys
 from typing import Annotated
 
 import typer
@@ -83,12 +85,20 @@ def _milepost(
     """Turn a graph into one file that answers how far, by which way, and how good that answer is."""
 
 
+def _narrowed(words: list[str]) -> typer.Typer:
+    """The app with only the command that these words name, since Typer sets up all that it has before it reads any."""
+    named = [c for c in app.registered_commands if c.callback and [c.callback.__name__.replace("_", "-")] == words[:1]]
+    narrow = copy.copy(app)
+    narrow.registered_commands = named or app.registered_commands
+    return narrow
+
+
 def main() -> None:
     process.prepare_streams()
     process.stop_at_once_on_interrupt()
-    gc.set_threshold(100_000)  # loading Numba makes many objects and little garbage
+    gc.set_threshold(500_000)  # loading Numba makes many objects and little garbage
     try:
-        app(prog_name="milepost")
+        _narrowed(sys.argv[1:])(prog_name="milepost")
     finally:
         process.drop_unwritable_output()
         gc.freeze()  # the exit need not search Numba's objects for cycles

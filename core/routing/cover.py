@@ -5,7 +5,7 @@ one vertex in one tree. The kernels check each step, so damaged trees make them 
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -23,7 +23,9 @@ from milepost.core.kernels.arrays import (
     stored_offsets,
 )
 from milepost.core.kernels.jit import inline, lean_kernel
-from milepost.core.shapes.hub.table import HubTable
+
+if TYPE_CHECKING:
+    from milepost.core.shapes.hub.table import HubTable
 
 Index: TypeAlias = int | np.int64
 
@@ -39,7 +41,7 @@ class Links(NamedTuple):
     hops: Array
 
     @classmethod
-    def of_hubs(cls, table: HubTable) -> "Links":
+    def of_hubs(cls, table: "HubTable") -> "Links":
         """The shortest-path tree of each hub, over the vertices that have it in their label."""
         return cls(table.top_hops, table.offsets, table.hubs, table.hops)
 

@@ -22,7 +22,6 @@ from milepost.core.routing.cover import (
     restore_links,
 )
 from milepost.core.shapes.base import Shape
-from milepost.core.shapes.hub import HubLabels
 
 FAR = 2**31 - 1  # a radius that no landmark bounds
 
@@ -86,6 +85,8 @@ class Routing:
         cls, graph: Graph, shape: Shape, guarantee: Guarantee, settings: Mapping[str, Any], arrays: Mapping[str, Array]
     ) -> Self:
         """The routing that an oracle file holds. Raises `OracleFileError` unless every kernel is safe on it."""
+        from milepost.core.shapes.hub import HubLabels  # not at the top, or every oracle would wait for its kernels
+
         count, branching, slope = graph.vertex_count, settings["branching"], settings["slope"]
         require(settings["kind"] in KINDS and not graph.directed, "the routing is of no kind that suits the graph")
         require(all(type(band.first_rank) is type(band.last_rank) is int for band in guarantee), "a rank is not whole")
