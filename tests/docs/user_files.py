@@ -8,6 +8,7 @@ from pathlib import Path
 
 import geopandas
 import numpy as np
+import openpyxl
 import osmium
 import shapely
 from typer.testing import CliRunner
@@ -82,6 +83,13 @@ def write_town(path):
         geopandas.GeoDataFrame(columns, geometry=shapes, crs=2056).to_crs(crs).to_file(path, layer=name)
 
 
+def write_schools(path):
+    book = openpyxl.Workbook()
+    for row in (("name", "lon", "lat"), ("Mill", 7.47, 46.97), ("Hill", 7.485, 46.985)):
+        book.active.append(row)
+    book.save(path)
+
+
 def write_city(path):
     """A grid of streets around the points that the manual asks for."""
     with osmium.SimpleWriter(path) as writer:
@@ -115,6 +123,7 @@ FILES = {
     r"friends\.csv": friends,
     r"routes\.dat\.gz": flights,
     r"town\.gpkg": lambda: made(write_town, "town.gpkg"),
+    r"schools\.xlsx": lambda: made(write_schools, "schools.xlsx"),
     r"monaco\.osm\.pbf": lambda: made(write_osm, "monaco.osm.pbf"),
     r"city\.osm\.pbf": lambda: made(write_city, "city.osm.pbf"),
     r"city\.msgpack": lambda: made(write_streets, "city.msgpack"),

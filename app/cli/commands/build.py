@@ -38,7 +38,12 @@ def build(
         float | None, typer.Option(metavar="S", help="The worst stretch to accept, in place of -k.")
     ] = None,
     max_size: Annotated[
-        str | None, typer.Option(metavar="SIZE", help="The largest file to write, such as 200MB. By default 2GB.")
+        str | None,
+        typer.Option(
+            metavar="SIZE",
+            help="The largest file to write, such as 200MB. By default 2GB. If exact labels need more, the summary "
+            "says about how much.",
+        ),
     ] = None,
     exact_top: Annotated[
         int | None, typer.Option(metavar="N", help="Make the N best ranks exact to every vertex.")
