@@ -32,6 +32,10 @@ def written_seconds(value: object) -> float:
     return math.nan
 
 
+def may_be_time_of_day(value: object) -> bool:
+    return isinstance(value, str | datetime.time) and ":" in str(value)[:3] and written_seconds(value) < 86400
+
+
 def is_measure(value: object) -> bool:
     """Whether this is a written duration, or a quantity such as `5 km` or `1:30`, whose value is not certain."""
     return written_seconds(value) >= 0 or (isinstance(value, str) and bool(_OTHER_MEASURE.fullmatch(value.strip())))

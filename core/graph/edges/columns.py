@@ -10,7 +10,7 @@ import numpy as np
 from milepost.core.errors import InputError, quoted
 from milepost.core.graph.edges.cells import Cells
 from milepost.core.inputs.columns import number_or_nan
-from milepost.core.inputs.durations import is_measure
+from milepost.core.inputs.durations import is_measure, may_be_time_of_day
 
 Column: TypeAlias = str | int
 
@@ -48,6 +48,9 @@ class EdgeColumns(NamedTuple):
     target: int
     weight: int | None
     doubt: str | None = None
+
+    def doubting(self, doubt: str | None) -> "EdgeColumns":
+        return self._replace(doubt=" Also, ".join(filter(None, (self.doubt, doubt))) or None)
 
 
 def word_of(label: str) -> str:
@@ -159,6 +162,11 @@ def choose_columns(labels: Sequence[str] | None, width: int, cells: Cells, choic
             chosen = _with_weight_by_header(labels, chosen, cells, directed)
     if len({*chosen[:3]}) < 3:
         raise InputError("one column is given two roles. Give --source, --target and --weight a column each.")
+    if weight is not None or chosen.weight is None:
+        return chosen
+    if (guessed := cells.sample(chosen.weight)) and all(map(may_be_time_of_day, guessed)):
+        doubt = f"{quoted(str(guessed[0]))} was read as a duration. If it is one, pass --weight {chosen.weight + 1};"
+        return chosen.doubting(f"{doubt} if it is a time of day, --unweighted.")
     return chosen
 
 
@@ -218,5 +226,4 @@ def _with_weight_by_header(
         label, number = quoted(labels[others[0]]), others[0] + 1
         raise InputError(f"column {label} holds numbers that may be weights. Pass --weight {number}, or --unweighted.")
     unused = [labels[place] for place in others if place in numeric or may_weigh(labels[place], cells.sample(place))]
-    doubts = (ends.doubt, unused_weights(unused))
-    return ends._replace(doubt=" Also, ".join(filter(None, doubts)) or None)
+    return ends.doubting(unused_weights(unused))

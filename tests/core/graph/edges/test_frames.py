@@ -135,6 +135,7 @@ def test_objects_are_numbers_outside_tables_too():
     [
         ({"u": [1, 2], "v": [2, 1], "length": [4, 5]}, "the two directions differ"),
         ({"u": ["2", "a"], "v": ["2.0", "b"]}, "are two vertices"),
+        ({"u": [1], "v": [2], "time": ["08:30:00"]}, "time of day"),
         ({**ENDS, "lanes": [1, 2, 3], "km": [1, 2, 3]}, "weight 1"),
     ],
 )
