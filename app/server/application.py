@@ -49,8 +49,10 @@ def create_app(service: Service) -> ASGIApp:
         lifespan=lifespan,
     )
     handle_errors(api)
-    for routes in (pairs, batches, places, reach, labels, routing, tables, osrm, explorer, updates, status, docs):
+    # Routes are tried in this order. OSRM's come first, since a single distance has the gateway's short cut.
+    for routes in (osrm, pairs, batches, places, reach, labels, routing, tables, explorer, updates, status, docs):
         routes.add_routes(api, service)
+    osrm.add_refusals(api)
     app = Gateway(api, service)
     if not service.settings.cors_origins:
         return app

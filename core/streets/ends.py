@@ -141,7 +141,7 @@ def add_straight_routes(network: Network, sources: Footings, targets: Footings, 
     order = np.argsort(targets.sides)
     columns = np.searchsorted(targets.offsets, order, "right") - 1
     along = sources.sides & ~1
-    firsts, lasts = np.searchsorted(targets.sides[order], np.stack([along, along + 2]))
+    firsts, lasts = np.searchsorted(targets.sides[order], [along, along + 2])
     _lower_straight(network.sections, sources, firsts, lasts, targets.stations[order], columns, table)
 
 

@@ -49,7 +49,7 @@ def fill_table(sources: MergedLabels, panels: Panels, table: Floats) -> None:
     """Write each source's distance to each target."""
     order = np.argsort(sources.positions, kind="stable")
     places = np.repeat(np.argsort(order), np.diff(sources.offsets))
-    firsts, lasts = np.searchsorted(panels.runs, np.stack([sources.runs, sources.runs + 1]))
+    firsts, lasts = np.searchsorted(panels.runs, [sources.runs, sources.runs + 1])
     blocks = np.flatnonzero(firsts < lasts)
     blocks = blocks[np.argsort(places[blocks] // _BAND * (len(panels.runs) + 1) + firsts[blocks])]
     sums = aligned_zeros((_BAND * -(-len(panels.columns) // LANES) * LANES,), np.float64)

@@ -126,9 +126,9 @@ class Streets(StreetReachCalls):
         streets._journeys.check_range()
         return streets
 
-    def place(self, points: Points, limits: Floats | float = math.inf) -> Places:
-        """Snap once, for `measure` and `legs`: a server answers a large request in slices."""
-        return self._snapper.snap(point_rows(points), limits)
+    def place(self, points: Floats, limits: Floats | float = math.inf) -> Places:
+        """Snap rows that are checked already, for `measure` and `legs`: a server answers a large request in slices."""
+        return self._snapper.snap(points, limits)
 
     def doubt(self, points: Floats, places: Places) -> str | None:
         """The warning for those of these placed points that lie far outside the map, if any do."""

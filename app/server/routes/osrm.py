@@ -146,6 +146,9 @@ def add_routes(api: FastAPI, service: Service) -> None:
 
         return measured_response(await lanes.short.run(request, work), JSON, served.headers)
 
+
+def add_refusals(api: FastAPI) -> None:
+    """For every other path of OSRM's."""
     for kind in OSRM_SERVICES:
         api.get(f"/{kind}/{{rest:path}}", include_in_schema=False)(_refusing(kind))
 
