@@ -28,7 +28,7 @@ def update(
     reading: Reading,
     changes: Annotated[
         Path | None,
-        typer.Argument(metavar="[CHANGES]", help="Rows of source, target, and a weight or closed; - is stdin."),
+        typer.Argument(metavar="CHANGES", help="Rows of source, target, and a weight or closed; - is stdin."),
     ] = None,
     close: Annotated[
         list[str] | None,
