@@ -75,7 +75,15 @@ services:
         condition: service_healthy
     entrypoint: [sh, -ec]
     command:
-      - for file in /oracles/*.msgpack; do milepost publish "$$file" redis://redis:6379; done
+      - |
+        for file in /oracles/*.msgpack; do
+          facts=$$(milepost info --json "$$file")
+          case "$$facts" in
+            *'"labels":true'*) milepost publish "$$file" redis://redis:6379; published=yes ;;
+            *) echo "$$file has no labels to publish. Serve it with: docker compose up" >&2 ;;
+          esac
+        done
+        [ -n "$$published" ]
     healthcheck:
       disable: true
     volumes:
