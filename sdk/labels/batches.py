@@ -15,8 +15,9 @@ from milepost.storage.malformed import MALFORMED
 
 Fetch: TypeAlias = Callable[[Any], list[bytes]]  # from some of a batch's vertices to their labels
 
-_BLOCK = 2048  # how many sources and as many targets are in hand at once
-_STEP = 1024  # pairs whose arrays stay in the processor's cache
+_BLOCK = 2048  # how many sources of a matrix, and as many targets, are in hand at once
+_STEP = 1024  # pairs at once, where the size of their labels does not decide
+_BUFFER = 3_000_000  # bytes of labels at once: a server maps 4 MiB or more afresh each time, and pays for every page
 _THIN = 16  # a matrix with a shorter side goes pair by pair
 _TABLES = {"hub": hub_batches.table, "separator": separator_batches.table}
 _UNUSED = {"version", "shape", "vertex", "rank", "stretch", "type", "margin", "width"}
@@ -29,9 +30,11 @@ class _Block(NamedTuple):
 
 def pair_distances(fetch: Fetch, sources: Any, targets: Any, quick: bool = False) -> Floats:
     """The distance from each source to the target at its place."""
-    out = np.empty(len(sources))
-    for part in spans(len(out), _BLOCK):
-        _fill_pairs(fetch(sources[part]) + fetch(targets[part]), quick, out[part])
+    out, done, count = np.empty(len(sources)), 0, _STEP
+    while done < len(out):
+        part = slice(done, done + count)
+        size = _fill_pairs(fetch(sources[part]) + fetch(targets[part]), quick, out[part])
+        done, count = part.stop, min(max(count * _BUFFER // size, _STEP // 4), 2 * _BLOCK)
     return out
 
 
@@ -72,12 +75,11 @@ def _pairs(like: Label, sources: Fields, targets: Fields, quick: bool) -> Floats
     return np.where(sources["index"].numbers == targets["index"].numbers, 0.0, found)
 
 
-def _fill_pairs(labels: list[bytes], quick: bool, out: Floats) -> None:
-    """The sources' labels come first. One buffer holds all and is freed on return, so the next block reuses it."""
+def _fill_pairs(labels: list[bytes], quick: bool, out: Floats) -> int:
+    """The sources' labels come first. Returns the size of their one buffer, which is free again for the next."""
     like, both = _block(labels, quick)
-    sources, targets = taken(both, slice(len(out))), taken(both, slice(len(out), None))
-    for part in spans(len(out), _STEP):
-        out[part] = _pairs(like, taken(sources, part), taken(targets, part), quick)
+    out[:] = _pairs(like, taken(both, slice(len(out))), taken(both, slice(len(out), None)), quick)
+    return len(both["index"].data)
 
 
 def _fill_matrix(like: Label, sources: Fields, targets: Fields, quick: bool, out: Floats) -> None:

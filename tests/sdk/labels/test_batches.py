@@ -13,7 +13,7 @@ FILES = sorted(file for shape in SHAPES for file in FOLDER.glob(f"*/{shape}*.msg
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: f"{file.parent.name}/{file.stem}")
 def test_batches_give_the_oracles_distances_bit_for_bit(file, monkeypatch):
-    for name, size in {"_BLOCK": 23, "_STEP": 10, "_THIN": 18}.items():
+    for name, size in {"_BLOCK": 23, "_STEP": 10, "_BUFFER": 5000, "_THIN": 18}.items():
         monkeypatch.setattr(batches, name, size)
     monkeypatch.setattr(hub_batches, "_TILE", 9)
     monkeypatch.setattr(separator_batches, "_STRIP", 4)
