@@ -85,7 +85,8 @@ class Expressions:
     def settled(self, node: ast.AST, value: Value) -> Value:
         """Numba gives an expression one type for all that it met while the types of a loop were still widening."""
         earlier, self._kinds[node] = self._kinds.get(node, value.kind), value.kind
-        need(unified(earlier, value.kind) is value.kind, "an expression whose type changes as its loop turns")
+        if earlier is not value.kind:
+            need(unified(earlier, value.kind) is value.kind, "an expression whose type changes as its loop turns")
         return value
 
     def decided(self, node: ast.expr) -> bool | None:

@@ -5,6 +5,7 @@ or minimum. Whether arrays overlap shows only when the code runs, so the plain l
 """
 
 import ast
+import functools
 from typing import Any, NamedTuple
 
 import numba
@@ -64,6 +65,7 @@ def _as(lane: _Lane, kind: Any) -> str:
     return lane.code if lane.kind is kind else f"{lane.code}.astype(np.{kind.name})"
 
 
+@functools.cache
 def _names(node: ast.AST) -> list[str]:
     return [part.id for part in ast.walk(node) if isinstance(part, ast.Name)]
 
@@ -83,6 +85,7 @@ class _Loop:
     def lines(self) -> list[tuple[int, str]]:
         for line in self._loop.body:
             self._statement(line)
+        need(all(self._whole.count(array) <= 1 for array in self._written), "a scattered store into what is read")
         checks = [f"len({run}) == len({self._turns})" for run in self._runs.values()]
         arrays = {*self._runs.values(), *self._whole}
         checks += [f"not overlap({one}, {other})" for one in self._written for other in arrays - {one}]
@@ -139,7 +142,6 @@ class _Loop:
             raise UntranslatableError(ast.unparse(target))
         array, index, kind = self._place(target)
         need(index == "..." or len(self._loop.body) == 1, "a scattered store among other statements")
-        need(index == "..." or self._whole.count(array) == 1, "a scattered store into what is read")
         self._written.add(array)
         self._body.append(self._scalars.bulk_store(array, index, _as(lane, kind)))
 

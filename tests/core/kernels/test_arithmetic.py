@@ -157,6 +157,16 @@ def test_a_loop_made_at_once_agrees_even_where_arrays_overlap(data, start, shari
     agree(_simple_loops, left, right, out[:40] if sharing is None else left[sharing : sharing + 40], places, start)
 
 
+@lean_kernel
+def _chained_stores(first, second, places):
+    for i in range(len(places)):
+        first[places[i]], second[first[places[i] - 1]] = i, 1
+
+
+def test_a_store_whose_index_reads_an_earlier_store_sees_only_the_turns_so_far():
+    agree(_chained_stores, np.zeros(20, np.int64), np.zeros(20, np.int64), np.arange(20)[::-1].copy())
+
+
 def test_a_range_counts_in_numbas_type():
     context = numba.core.registry.cpu_target.typing_context
     context.refresh()
