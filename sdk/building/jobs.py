@@ -56,7 +56,7 @@ def run_job(
         elif isinstance(error, StoppedEarlyError):
             fault = f"it passed {format_size(needed)} unfinished, and may need several times that"
         refusal = f"The oracle does not fit in --max-size {format_size(job.max_size)}: {fault}."
-        raise TooLargeError(f"{refusal} {_way_out(job, options)}", needed) from None
+        raise TooLargeError(f"{refusal} {_way_out(job, options, fault)}", needed) from None
     return contents, notes
 
 
@@ -90,12 +90,12 @@ def _contents(ranking: Ranking, options: Options, built: Built, tables: Routing 
     return Contents(ranking.graph, built.shape, *facts, options.max_size, best_slope=built.best_slope)
 
 
-def _way_out(job: Job, options: Options) -> str:
+def _way_out(job: Job, options: Options, fault: str) -> str:
     if options.routing:
         return "Raise --max-size" + ("." if options.scheme.name == "exact" else ", raise -k, or leave --routing out.")
     if options.scheme.name in _FITTED:
         return "Raise --max-size" + (", or lower --exact-top." if job.exact_top else ".")
-    looser = " or --epsilon" * (options.scheme.name == "near-exact" and job.epsilon != 1)
+    looser = " or --epsilon" * (options.scheme.name == "near-exact" and job.epsilon != 1 and "--epsilon" not in fault)
     return (
         f"Raise --max-size{looser}, or give --max-size with no --scheme, -k or --stretch to get the best oracle that "
         "fits."

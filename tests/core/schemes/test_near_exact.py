@@ -155,7 +155,7 @@ def test_a_graph_without_small_separators_is_refused_before_any_portal_is_placed
 
 
 def test_separators_that_turn_out_too_large_are_refused_too(as_if_large):
-    with pytest.raises(milepost.TooLargeError, match="too many shortest paths"):
+    with pytest.raises(milepost.TooLargeError, match=r"too many shortest paths.*Raise --max-size, or"):
         build(grid(60), max_size="800KB")
 
 
