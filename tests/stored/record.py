@@ -24,15 +24,16 @@ from tests.towns import at, random_town
 
 FOLDER = Path(__file__).parent
 STOPS = [at(0.3, 1), at(3, 2.6), at(2, 0.5), at(1.5, 4)]
+CLOSED = 33  # a way on some of the routes between those
 
 
-def built(sample, name=int, coords_kind=None, **options):
+def built(sample, name=int, coords_kind=None, crs=None, **options):
     sources, targets, *rest = sample.edges
     graph = milepost.Graph.from_edges(list(map(name, sources)), list(map(name, targets)), *rest)
     if coords_kind:
         coords = np.random.default_rng(0).uniform(-80, 80, (sample.n, 2))
         coords.flags.writeable = False
-        graph = dataclasses.replace(graph, coords=coords, coords_kind=coords_kind)
+        graph = dataclasses.replace(graph, coords=coords, coords_kind=coords_kind, crs=crs)
     return milepost.build(graph, **options)
 
 
@@ -64,6 +65,7 @@ CASES = {
     "separator-ranked": lambda: built(random_sample(0, 40, 1.1, "tenths"), int, "plane", scheme="separator"),
     "separator-forest": lambda: built(FOREST, routing="tree"),
     "separator-closed": lambda: closed(built(grid("hundreds"))),
+    "separator-projected": lambda: built(grid("hundreds"), int, "plane", "EPSG:2056"),
     "tiered": lambda: build_tiered(milepost.Graph.from_edges(*grid("millions", 80).edges), 0.3, priority=[9, 50]),
     "tiered-directed": lambda: build_tiered(milepost.Graph.from_edges(*grid("tenths", 60, True).edges), 0.1),
     "columns": lambda: columns_oracle(random_sample(0, 60, 2, "hundreds", True), priority=[3, 9], max_size=3500),
@@ -136,8 +138,9 @@ if __name__ == "__main__":
             recorded |= {"some": some, "answers": answers(oracle, some)}
             file.with_suffix(".answers").write_bytes(msgpack.packb(recorded))
             oracle.save(file)
-    if not (file := folder / "town.streets").exists():
-        with tempfile.TemporaryDirectory() as scratch:
-            streets = random_town(3).build(Path(scratch))
-        file.with_suffix(".answers").write_bytes(msgpack.packb(street_answers(streets)))
-        streets.save(file)
+    with tempfile.TemporaryDirectory() as scratch:
+        town = random_town(3).build(Path(scratch))
+    for name, streets in {"town": town, "town-closed": town.updated(close=[CLOSED])}.items():
+        if not (file := folder / f"{name}.streets").exists():
+            file.with_suffix(".answers").write_bytes(msgpack.packb(street_answers(streets)))
+            streets.save(file)

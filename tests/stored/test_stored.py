@@ -10,11 +10,14 @@ from milepost.core.routing import KINDS
 from milepost.core.shapes import SHAPES
 from milepost.labels import DECODERS
 from milepost.storage.container import FORMAT_VERSION, Mapped, Packed
-from tests.stored.record import FOLDER, answers, downloads, packets, street_answers
+from tests.stored.record import CLOSED, FOLDER, answers, downloads, packets, street_answers
 
-each_file = pytest.mark.parametrize(
-    "file", sorted(FOLDER.glob("*/*.msgpack")), ids=lambda file: f"{file.parent.name}/{file.stem}"
-)
+
+def named(file):
+    return f"{file.parent.name}/{file.stem}"
+
+
+each_file = pytest.mark.parametrize("file", sorted(FOLDER.glob("*/*.msgpack")), ids=named)
 
 
 def recorded_for(file):
@@ -38,9 +41,19 @@ def test_stored_downloads_work_as_they_did_alone_and_beside_fresh_ones(file):
         assert list(packets(new["tables"], old["addresses"], old["some"])) == old["packets"]
 
 
-@pytest.mark.parametrize("file", sorted(FOLDER.glob("*/*.streets")), ids=lambda file: file.parent.name)
+@pytest.mark.parametrize("file", sorted(FOLDER.glob("*/*.streets")), ids=named)
 def test_a_stored_street_file_answers_as_it_did(file):
     assert street_answers(milepost.load_streets(file)) == recorded_for(file)
+
+
+def test_a_stored_closure_can_be_lifted():
+    closed, town = FOLDER / "version-2/town-closed.streets", FOLDER / "version-2/town.streets"
+    reopened = milepost.load_streets(closed).updated(reopen=[CLOSED])
+    assert street_answers(reopened) == recorded_for(town) != recorded_for(closed)
+
+
+def test_a_stored_oracle_keeps_its_coordinate_system():
+    assert milepost.load(FOLDER / "version-2/separator-projected.msgpack").info()["crs"] == "EPSG:2056"
 
 
 def test_a_key_and_an_array_that_a_later_release_adds_are_ignored(tmp_path):
