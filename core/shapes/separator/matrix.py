@@ -135,7 +135,7 @@ def _plain_fill(index: Index, sources: Vertices, targets: Vertices, tile: _Tile,
         rows = np.flatnonzero(np.isin(anchors[sources], anchors[ends]))
         columns = np.flatnonzero(np.isin(anchors[ends], anchors[sources]))
         theirs, within = anchors[ends[columns]], (index.tree_rows[sources[rows]], index.tree_rows[ends[columns]])
-        for row, lengths in zip(rows, _plain_rows(index, *within), strict=True):
+        for row, lengths in zip(rows.tolist(), _plain_rows(index, *within), strict=True):
             same = theirs == anchors[sources[row]]
             out[row, span.start + columns[same]] = lengths[same]
             yield
