@@ -15,7 +15,9 @@ from milepost.storage.oracle_file import Contents, graph_outline
 from milepost.storage.system.memory import machine_memory
 
 _FITTED = ("auto", "exact")  # schemes that shrink to fit, and so know their least size
-_MOST_MEASURED = 200_000_000  # bytes; another scheme is built this far whatever the limit, to name a size that fits
+# On a graph so small that it takes seconds, any other is built this far whatever the limit, to name a size that fits.
+_MOST_MEASURED = 200_000_000  # bytes
+_SMALL_VERTICES, _SMALL_EDGES = 10_000, 20_000
 
 
 def new_job(ranking: Ranking, options: Options, progress: Progress | None) -> Job:
@@ -43,7 +45,8 @@ def run_job(
     job: Job, options: Options, builder: Callable[[Job], Built] | None = None
 ) -> tuple[Contents, tuple[str, ...]]:
     """The oracle's contents and the build's notes. `builder` is by default the scheme's."""
-    measured = options.sized_refusal and options.scheme.name not in _FITTED
+    small = job.graph.vertex_count <= _SMALL_VERTICES and job.graph.edge_count <= _SMALL_EDGES
+    measured = small and options.sized_refusal and options.scheme.name not in _FITTED
     try:
         roomy = replace(job, max_size=max(job.max_size, _MOST_MEASURED)) if measured else job
         contents, notes = _run(roomy, options, builder or import_module(options.scheme.module).build)

@@ -102,6 +102,13 @@ def test_the_size_that_a_refusal_names_fits(chosen):
             assert milepost.build(grid, max_size=named, **options).info()["bytes"] > limit
 
 
+def test_a_large_graph_is_refused_at_once_and_no_size_is_promised():
+    stages = []
+    refusal = _refusal(_grid(110), scheme="ramsey", max_size="10kB", progress=lambda stage, *_: stages.append(stage))
+    assert "unfinished" in str(refusal)
+    assert stages == []
+
+
 @pytest.mark.parametrize("scheme", ["prioritized", "thorup-zwick", "deterministic", "affine"])
 def test_a_large_oracles_size_is_predicted_with_room_to_spare(scheme, monkeypatch):
     monkeypatch.setattr("milepost.building.jobs._MOST_MEASURED", 0)

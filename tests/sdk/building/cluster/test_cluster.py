@@ -66,7 +66,8 @@ def test_each_worker_gets_the_graph_once_and_keeps_nothing(cluster, monkeypatch)
     wait_for(lambda: not any(cluster.client.run(lambda dask_worker: len(dask_worker.data)).values()))
 
 
-def test_a_build_that_is_refused_half_way_leaves_the_cluster_fit_for_the_next(cluster):
+def test_a_build_that_is_refused_half_way_leaves_the_cluster_fit_for_the_next(cluster, monkeypatch):
+    monkeypatch.setattr("milepost.building.jobs._MOST_MEASURED", 0)  # or so small a build would run to its end
     alone = milepost.build(graph_of(), k=3)
     with milepost.open_cluster(cluster.address) as opened:
         with pytest.raises(milepost.TooLargeError):
