@@ -75,7 +75,8 @@ def prefetch(builder: Any, data: Any, position: Any) -> None:
     address = builder.bitcast(builder.gep(data, [position]), cgutils.voidptr_t)
     declared = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, WORD, WORD, WORD])
     function = cgutils.get_or_insert_function(builder.module, declared, "llvm.prefetch.p0")
-    builder.call(function, [address, WORD(0), WORD(3), WORD(1)])  # for reading, into every cache level, as data
+    # For reading, as data, into the second cache level: it can wait for several times as many lines as the first.
+    builder.call(function, [address, WORD(0), WORD(2), WORD(1)])
 
 
 def arguments(context: Any, builder: Any, signature: Any, operands: Any) -> list[Any]:
