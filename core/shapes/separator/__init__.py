@@ -13,7 +13,7 @@ import numpy as np
 
 from milepost.core.errors import OracleFileError
 from milepost.core.graph import Graph
-from milepost.core.kernels.arrays import Array, Floats, Offsets, Vertices, far, require, stored, stored_indices
+from milepost.core.kernels.arrays import Array, Floats, Offsets, Vertices, far, frozen, require, stored, stored_indices
 from milepost.core.kernels.jit import kernel
 from milepost.core.kernels.parallel import per_thread
 from milepost.core.kernels.pinned import FLOAT, INTEGER, pinned_query
@@ -22,7 +22,7 @@ from milepost.core.shapes.label_bytes import byte_runs
 from milepost.core.shapes.merged import Groups, MergedLabels
 from milepost.core.shapes.separator import queries
 from milepost.core.shapes.separator.entries import PADDING, WIDTHS
-from milepost.core.shapes.separator.index import MAX_ENTRIES, Index, Stored, entry_count, make_index
+from milepost.core.shapes.separator.index import MAX_ENTRIES, Index, Stored, entry_count, label_starts, make_index
 from milepost.core.shapes.separator.matrix import fill_matrix
 from milepost.core.shapes.separator.merging import merge_labels
 from milepost.core.shapes.separator.paths import NO_PATH, STUCK, Guide, label_words, trace
@@ -130,9 +130,10 @@ class SeparatorLabels(Shape):
 
     @cached_property
     def _guide(self) -> Guide:
-        graph, words = self.graph, label_words(self._index)
+        graph, parts, words = self.graph, self.parts, label_words(self._index)
         sides, lightest = (graph.forward, graph.backward), float(graph.forward.weights.min(initial=1.0))
-        return Guide(words, self.parts.vertices, *self._runs, sides, graph.directed, lightest, self._slacks[0])
+        starts = frozen(label_starts(parts.depths, parts.width) if parts.starts is None else parts.starts)
+        return Guide(words, starts, parts.vertices, *self._runs, sides, graph.directed, lightest, self._slacks[0])
 
     @cached_property
     def _runs(self) -> tuple[Vertices, Vertices]:

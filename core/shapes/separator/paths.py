@@ -28,6 +28,7 @@ from milepost.core.shapes.separator.walks import (
 
 NO_PATH, STUCK = 0, -1
 _LEGS = 3  # up a tree, across the core and down a tree
+_LINE, _MOST_FETCHED = 64, 1024  # bytes
 _LEAST_EDGE = 2.0**-24  # of a path's length: a longer edge is far above its rounding
 
 
@@ -35,6 +36,7 @@ class Guide(NamedTuple):
     """What a path needs beside the index."""
 
     words: Offsets  # by row: the first byte of its label above its depth. More of these stay cached than of its places
+    starts: Offsets  # by node
     vertices: Vertices  # by node
     firsts: Vertices  # by node: the first of the run of consecutive nodes that leads down to it
     parents: Vertices  # by node: the parent of that first
@@ -61,6 +63,10 @@ def trace(pinned: Any, source: int, target: int, slack: float) -> int:
 
 @inline
 def _trace(index: Index, guide: Guide, source: int, target: int, slack: float, trail: Trail, tiers: Any) -> Integer:
+    prefetch(index.places, target)
+    prefetch(guide.words, target)
+    for side in range(2):
+        _fetch_end(index, guide, side, np.uint32(target if side else source))
     anchors = np.int64(guide.vertices[index.places[source].node]), np.int64(guide.vertices[index.places[target].node])
     stops, direct = (source, anchors[0], anchors[1], target), anchors[0] == anchors[1]
     trail.path[0], length, simple, labels = source, 1, True, (index.out, index.into)
@@ -90,6 +96,22 @@ def _trace(index: Index, guide: Guide, source: int, target: int, slack: float, t
         if length == STUCK:
             return STUCK
     return length if simple else _drop_loops(trail, length)
+
+
+@inline
+def _fetch_end(index: Index, guide: Guide, side: Integer, vertex: Integer) -> None:
+    """Ask memory at once for what would else be waited for in turn: the anchor's whole label, and the first arcs."""
+    prefetch(index.places, vertex)
+    prefetch(index.tree_rows, vertex)
+    prefetch(guide.sides[side].offsets, vertex)
+    start, length = guide.words[vertex] >> DEPTH_BITS, (guide.words[vertex] & 2**DEPTH_BITS - 1) * index.width
+    for offset in range(0, min(length + _LINE, _MOST_FETCHED), _LINE):
+        prefetch(index.into if side else index.out, start + offset)
+    node = index.places[vertex].node
+    prefetch(guide.vertices, node)
+    prefetch(guide.firsts, node)
+    prefetch(guide.parents, node)
+    prefetch(guide.starts, node)
 
 
 @inline
@@ -130,20 +152,35 @@ def _split(
     start, own = word_of(leg, vertex)
     if start < 0:
         return vertex, walks
-    offset, node, passed = depth * leg.width, np.int64(index.places[vertex].node), trail.path[len(trail.path) - own :]
+    nodes, levels = trail.ancestors[0], trail.ancestors[1]
+    offset, node, last = depth * leg.width, np.int64(index.places[vertex].node), start
     for above in range(own - 1, depth, -1):
         node = node - 1 if node > guide.firsts[np.uint64(node)] else np.int64(guide.parents[np.uint64(node)])
-        passed[np.uint64(above)] = guide.vertices[np.uint64(node)]
-        prefetch(entries, (leg.words[np.uint32(passed[np.uint64(above)])] >> DEPTH_BITS) + offset)
-    allowed = read_entry(entries, start + offset, leg.width) * leg.slack
+        nodes[np.uint64(above)] = node
+        prefetch(entries, guide.starts[np.uint64(node)] + offset)
+    # The first vertex's label tells which ancestors are on some shortest way. Where ways tie, they may be on several.
+    allowed, count = read_entry(entries, start + offset, leg.width) * leg.slack, 0
     for above in range(own - 1, depth, -1):
-        ancestor = np.uint32(passed[np.uint64(above)])
-        further, level = word_of(leg, ancestor)
-        rest = read_entry(entries, further + offset, leg.width) if level == above and further >= 0 else np.inf
-        if read_entry(entries, start + above * leg.width, leg.width) + rest <= allowed and walks < most:
-            plan_walk(trail, leg, walks, side, vertex, above)
-            vertex, start, allowed, walks = ancestor, further, rest * leg.slack, walks + 1
+        further = guide.starts[np.uint32(nodes[np.uint64(above)])]
+        if further >= 0 and _through(entries, leg, start, further, above, depth) <= allowed:
+            prefetch(entries, last + above * leg.width)
+            prefetch(guide.vertices, nodes[np.uint64(above)])
+            levels[np.uint64(count)], count, last = above, count + 1, further
+    for level in levels[:count]:
+        node = np.int64(nodes[np.uint32(level)])
+        further = guide.starts[np.uint64(node)]
+        if _through(entries, leg, start, further, np.int64(level), depth) <= allowed and walks < most:
+            plan_walk(trail, leg, walks, side, vertex, level)
+            vertex, start, walks = np.uint32(guide.vertices[np.uint64(node)]), further, walks + 1
+            allowed = read_entry(entries, start + offset, leg.width) * leg.slack
     return vertex, walks
+
+
+@inline
+def _through(entries: Array, leg: Leg, start: Integer, further: Integer, above: Integer, depth: Integer) -> float:
+    """From the label at `start` to its ancestor at `above`, whose label is at `further`, and on to `depth`."""
+    there = read_entry(entries, start + above * leg.width, leg.width)
+    return there + read_entry(entries, further + depth * leg.width, leg.width)
 
 
 @inline

@@ -38,7 +38,8 @@ _GOING, _THERE, _LOST = range(3)
 class Trail(NamedTuple):
     """One thread's scratch. A leg is some walks from both ends to one ancestor, whose steps share the same arrays."""
 
-    path: Vertices  # its end is scratch for one node's ancestors
+    path: Vertices
+    ancestors: Vertices  # a row with one node's, by depth, and a row for the depths of some
     walks: Offsets  # a row for each: its side, start, ancestor's depth, key and last step, and its run in `unpacked`
     going: Offsets  # the walks that have not arrived
     vertices: Vertices  # by step
@@ -65,8 +66,8 @@ def new_trail(count: int) -> Trail:
     steps, walks = 2 * count + MOST_WALKS, np.empty((MOST_WALKS, 7), np.int64)
     by_step = np.empty(steps, np.int32), np.empty(steps, np.int64), np.empty(steps, np.int64)
     marks = np.zeros((2, count), np.int64), np.zeros(1, np.int64)
-    path, going = np.empty(3 * steps + MAX_ENTRIES, np.int32), np.empty(MOST_WALKS, np.int64)
-    return Trail(path, walks, going, *by_step, *marks, new_unpacked(count, steps))
+    path, going = np.empty(3 * steps, np.int32), np.empty(MOST_WALKS, np.int64)
+    return Trail(path, np.empty((2, MAX_ENTRIES), np.int32), walks, going, *by_step, *marks, new_unpacked(count, steps))
 
 
 @inline
