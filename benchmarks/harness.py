@@ -6,7 +6,6 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -53,10 +52,18 @@ def seconds(work: Callable[[], Any], repeats: int = 5) -> float:
     return float(np.median(times))
 
 
-def path_seconds(find: Callable[[list[Any], list[Any]], Any], sources: Any, targets: Any, size: int) -> list[float]:
-    """The time of one path in each batch of this size. No pair comes twice, as an oracle keeps what it walks."""
-    batches = ((sources[i : i + size].tolist(), targets[i : i + size].tolist()) for i in range(0, len(sources), size))
-    return [seconds(partial(find, *batch), 1) / size for batch in batches]
+def in_turns(*works: Callable[[], Any], repeats: int = 7) -> Any:
+    """A row of times for each work. They take turns, so that a slow spell of the machine falls on all alike."""
+    return np.array([[seconds(work, 1) for work in works] for _ in range(repeats)]).T
+
+
+def on_fresh_pairs(
+    find: Callable[[list[Any], list[Any]], Any], sources: Any, targets: Any, size: int
+) -> Callable[[], Any]:
+    """Work that asks for the next `size` pairs each time, since an oracle keeps parts of its paths."""
+    batches = [(sources[i : i + size].tolist(), targets[i : i + size].tolist()) for i in range(0, len(sources), size)]
+    waiting = iter(batches)
+    return lambda: find(*next(waiting))
 
 
 def duration(time_taken: float) -> str:

@@ -3,17 +3,16 @@
 import sys
 from collections.abc import Iterator
 from functools import partial
-from statistics import median
 from typing import Any
 
 import numpy as np
 
 import milepost
 from benchmarks.generated import grid
-from benchmarks.harness import NEW_YORK, Row, duration, path_seconds, peak_bytes, random_vertices, seconds
+from benchmarks.harness import NEW_YORK, Row, duration, in_turns, on_fresh_pairs, peak_bytes, random_vertices, seconds
 from benchmarks.pandana_network import pandana_network
 
-PAIRS, PEER_PAIRS, PATHS, BATCHES, SIDE = 1_000_000, 20_000, 2_000, 7, 1_000
+PAIRS, PEER_PAIRS, PATHS, BATCHES, SIDE = 1_000_000, 20_000, 2_000, 9, 1_000
 GRID_SIDES = (100, 316)
 
 
@@ -45,13 +44,14 @@ def _queries(graph: milepost.Graph, oracle: milepost.Oracle, network: Any) -> It
     some = sources[:PEER_PAIRS], targets[:PEER_PAIRS]
     if not np.array_equal(oracle.distances(*some), network.shortest_path_lengths(*some)):
         sys.exit("Milepost and pandana disagree on a distance.")
-    pair = seconds(lambda: oracle.distances(sources, targets, threads=1)) / PAIRS
-    yield _beside("a pair in a batch", pair, seconds(lambda: network.shortest_path_lengths(*some), 3) / PEER_PAIRS, 300)
+    works = partial(oracle.distances, sources, targets, threads=1), partial(network.shortest_path_lengths, *some)
+    pair, theirs = np.median(in_turns(*works), axis=1) / (PAIRS, PEER_PAIRS)
+    yield _beside("a pair in a batch", pair, theirs, 300)
+    finders = lambda *ends: list(map(oracle.path, *ends)), network.shortest_paths
     some = sources[: BATCHES * PATHS], targets[: BATCHES * PATHS]
-    ours = path_seconds(lambda *ends: list(map(oracle.path, *ends)), *some, PATHS)
-    theirs = median(path_seconds(network.shortest_paths, *some, PATHS))
-    yield _beside("a path", median(ours), theirs, 3)
-    yield _beside(f"one of the first {PATHS:,} paths", ours[0], theirs, None)
+    times = in_turns(*(on_fresh_pairs(find, *some, PATHS) for find in finders), repeats=BATCHES) / PATHS
+    yield _beside("a path", *np.median(times, axis=1), 3)
+    yield _beside(f"one of the first {PATHS:,} paths", *times[:, 0], None)
     cell = seconds(lambda: oracle.matrix(sources[:SIDE], targets[:SIDE], threads=1), 15) / SIDE**2
     yield _beside(f"a cell of a {SIDE:,} × {SIDE:,} matrix", cell, pair, 3, peer="our random pairs")
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from scipy.sparse import triu
 
 import milepost
-from benchmarks.harness import ENRON, FACEBOOK, SLASHDOT, Row, duration, seconds
+from benchmarks.harness import ENRON, FACEBOOK, SLASHDOT, Row, duration, in_turns, seconds
 
 PAIRS = 200_000
 
@@ -38,15 +39,14 @@ def _compare(title: str, file: Path, build_target: float | None, call_target: fl
     expected = np.array(list(map(peer.query, *indices.tolist())), np.float64)
     if not np.array_equal(oracle.distances(*names), np.where(expected < graph.vertex_count, expected, np.inf)):
         raise AssertionError(f"Milepost and NetworKit disagree on {title}")
-    theirs = _call_seconds(peer.query, indices)
-    ours = seconds(lambda: oracle.distances(*names, threads=1)) / PAIRS
+    works = partial(oracle.distances, *names, threads=1), _calls(oracle.distance, names), _calls(peer.query, indices)
+    ours, call, theirs = np.median(in_turns(*works), axis=1) / PAIRS
     yield Row(f"{title}: a pair in a batch", duration(ours), duration(theirs), theirs / ours, "× as fast", at_least=6)
-    ours = _call_seconds(oracle.distance, names)
-    yield Row(f"{title}: one call", duration(ours), duration(theirs), ours / theirs, "× the time", at_most=call_target)
+    yield Row(f"{title}: one call", duration(call), duration(theirs), call / theirs, "× the time", at_most=call_target)
 
     edges, texts = graph.to_scipy().tocoo(), np.char.mod("account-%d", np.arange(graph.vertex_count)).astype(object)
     oracle = milepost.build(milepost.Graph.from_edges(np.r_[texts, texts[edges.row]], np.r_[texts, texts[edges.col]]))
-    ours = _call_seconds(oracle.distance, texts[indices])
+    ours, theirs = np.median(in_turns(_calls(oracle.distance, texts[indices]), works[-1]), axis=1) / PAIRS
     yield Row(f"{title}: the same with text names", duration(ours), duration(theirs), ours / theirs, "× the time")
 
 
@@ -60,6 +60,6 @@ def _peer_labels(graph: milepost.Graph) -> tuple[Any, float]:
     return labels, time.perf_counter() - start
 
 
-def _call_seconds(query: Callable[[int, int], float], pairs: Any) -> float:
+def _calls(query: Callable[[int, int], float], pairs: Any) -> Callable[[], list[float]]:
     sources, targets = pairs.tolist()
-    return seconds(lambda: list(map(query, sources, targets))) / len(sources)
+    return lambda: list(map(query, sources, targets))

@@ -3,14 +3,13 @@
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
-from statistics import median
 from typing import Any
 
 import numpy as np
 
 import milepost
 from benchmarks.cch import Hierarchy
-from benchmarks.harness import DATA, Row, duration, path_seconds, peak_bytes, random_vertices, seconds
+from benchmarks.harness import DATA, Row, duration, in_turns, on_fresh_pairs, peak_bytes, random_vertices, seconds
 
 PAIRS, PEER_PAIRS, RANKED, SIDE = 300_000, 3_000, 5_000, 1_000
 
@@ -35,13 +34,13 @@ def new_york() -> Iterator[Row]:
     yield _beside_peer("New York in 40MB: a pair", pair_seconds(tiered, *pairs), cch, 15)
     tiered.warm()
     some = [ends[: 3 * PEER_PAIRS] for ends in pairs]
-    ours = path_seconds(lambda *ends: list(map(tiered.path, *ends)), *some, PEER_PAIRS)
-    theirs = path_seconds(
-        lambda *ends: [query.run(*pair).node_path for pair in zip(*ends, strict=True)],
-        *map(graph.names.indices, some),
-        PEER_PAIRS,
-    )
-    yield _beside_peer("a path", median(ours), median(theirs), 1)
+
+    def their_paths(*ends: list[int]) -> list[Any]:
+        return [query.run(*pair).node_path for pair in zip(*ends, strict=True)]
+
+    ours = on_fresh_pairs(lambda *ends: list(map(tiered.path, *ends)), *some, PEER_PAIRS)
+    theirs = on_fresh_pairs(their_paths, *map(graph.names.indices, some), PEER_PAIRS)
+    yield _beside_peer("a path", *np.median(in_turns(ours, theirs, repeats=3), axis=1) / PEER_PAIRS, 1)
     listed = np.random.default_rng(3).permutation(graph.vertices)[:RANKED]
     ranked, among = milepost.build(graph, listed, max_size="40MB"), np.random.default_rng(4).choice(listed, (2, PAIRS))
     yield _beside_full(

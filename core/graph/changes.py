@@ -34,6 +34,9 @@ class Arcs(NamedTuple):
     def taken(self, rows: Array) -> "Arcs":
         return Arcs(self.sources[rows], self.targets[rows])
 
+    def followed_by(self, others: "Arcs") -> "Arcs":
+        return Arcs(*map(np.concatenate, zip(self, others, strict=True)))
+
 
 def find_arcs(adjacency: Adjacency, arcs: Arcs, threads: int = 1) -> Offsets:
     """Each arc's place in the rows; or if it is not there, -1 less the place that it would take."""
@@ -71,14 +74,15 @@ def with_weights(
     `places` are those that `find_arcs` gives in `graph.forward`. An arc that the graph lacks is added. Unless each row
     holds `both_ways`, the graph becomes directed.
     """
-    if both_ways:
-        places = np.column_stack([places, find_arcs(graph.forward, arcs.turned(), threads)]).ravel()
-        arcs, weights = arcs.both_ways(), weights.repeat(2)
-    forward, changed, reopened, shut = _with_weights(graph.forward, arcs, places, weights)
+    turned = arcs.turned()
+    against = find_arcs(graph.forward, turned, threads) if both_ways else None
+    forward, changed, reopened, shut = _with_weights(graph.forward, arcs, places, against, weights)
     backward = forward
     if graph.directed or not both_ways:
-        turned = arcs.turned()
-        backward = _with_weights(graph.backward, turned, find_arcs(graph.backward, turned, threads), weights)[0]
+        against = find_arcs(graph.backward, arcs, threads) if both_ways else None
+        backward = _with_weights(graph.backward, turned, find_arcs(graph.backward, turned, threads), against, weights)[
+            0
+        ]
     keys = np.union1d(np.setdiff1d(_closed_keys(graph), reopened.keys), shut.keys)
     closed = frozen(np.column_stack([keys >> 32, keys & 2**32 - 1]).astype(np.int32)) if len(keys) else None
     return replace(graph, forward=forward, backward=backward, closed=closed), changed
@@ -88,25 +92,37 @@ def _closed_keys(graph: Graph) -> Offsets:
     return np.empty(0, np.int64) if graph.closed is None else Arcs(*graph.closed.T).keys
 
 
-def _with_weights(rows: Adjacency, arcs: Arcs, places: Offsets, weights: Floats) -> tuple[Adjacency, Arcs, Arcs, Arcs]:
-    """The new rows; and the arcs that changed, those that were put in, and those that are now closed."""
-    old = rows.weights if len(rows.weights) else np.ones(len(rows.targets))
-    new, differs = old.copy(), np.zeros(len(places), np.bool_)
-    _set_weights(places, frozen(weights), frozen(old), new, differs)
+def _with_weights(
+    rows: Adjacency, arcs: Arcs, places: Offsets, against: Offsets | None, weights: Floats
+) -> tuple[Adjacency, Arcs, Arcs, Arcs]:
+    """The new rows; and the arcs that changed, those that were put in, and those that are now closed.
+
+    `against` has the places of the arcs turned round, if those change too.
+    """
+    old = frozen(rows.weights if len(rows.weights) else np.ones(len(rows.targets)))
+    others = places if against is None else against
+    new, present = old.copy(), np.empty((2, min(2 * len(places), len(old))), np.int32)
+    count = _set_weights(rows._replace(weights=old), frozen(places), frozen(others), frozen(weights), new, present)
+    changed, shut = Arcs(*present[:, :count]), np.flatnonzero(new == np.inf)
+    going = Arcs((np.searchsorted(rows.offsets, shut, "right") - 1).astype(np.int32), rows.targets[shut])
+
+    lacking = np.flatnonzero((places < 0) | (others < 0))
+    arcs, places, weights = arcs.taken(lacking), places[lacking], weights[lacking]
+    if against is not None:
+        arcs, places, weights = arcs.both_ways(), np.column_stack([places, against[lacking]]).ravel(), weights.repeat(2)
     absent = np.flatnonzero(places < 0)[::-1]
     absent = absent[np.unique(arcs.taken(absent).keys, return_index=True)[1]]
-    present, coming = np.flatnonzero(differs), absent[weights[absent] < np.inf]
-    going = present[new[places[present]] == np.inf]
-    offsets, targets = rows.offsets, rows.targets
-    if len(coming) or len(going):
-        at, count = -1 - places[coming], len(offsets) - 1
-        new, targets = np.insert(new, at, weights[coming] + 0.0), np.insert(targets, at, arcs.targets[coming])
-        growth = np.bincount(arcs.sources[coming], minlength=count) - np.bincount(arcs.sources[going], minlength=count)
+    added, offsets, targets = absent[weights[absent] < np.inf], rows.offsets, rows.targets
+    coming = arcs.taken(added)
+    if len(added) or len(shut):
+        at, count = -1 - places[added], len(offsets) - 1
+        new, targets = np.insert(new, at, weights[added] + 0.0), np.insert(targets, at, coming.targets)
+        growth = np.bincount(coming.sources, minlength=count) - np.bincount(going.sources, minlength=count)
         new, targets, offsets = new[new < np.inf], targets[new < np.inf], offsets + offsets_of(growth)
+        changed = changed.followed_by(coming)
     plain = new[:1].sum() <= 1 and (new == 1).all()
     result = Adjacency(frozen(offsets), frozen(targets), frozen(new[:0].copy() if plain else new))
-    shut = np.concatenate([going, absent[weights[absent] == np.inf]])
-    return result, arcs.taken(np.concatenate([present, coming])), arcs.taken(coming), arcs.taken(shut)
+    return result, changed, coming, going.followed_by(arcs.taken(absent[weights[absent] == np.inf]))
 
 
 @lean_kernel
@@ -118,12 +134,19 @@ def _find(adjacency: Adjacency, sources: Vertices, targets: Vertices, places: Of
 
 
 @lean_kernel
-def _set_weights(places: Offsets, weights: Floats, old: Floats, new: Floats, differs: Array) -> None:
-    """Mark in `differs` one row for each arc whose weight ends up changed."""
+def _set_weights(
+    rows: Adjacency, places: Offsets, others: Offsets, weights: Floats, new: Floats, changed: Vertices
+) -> int:
+    """Set each weight at its two places. List the ends of each arc that has changed, and return their count."""
     for i in range(len(places)):
         if places[i] >= 0:
-            new[places[i]] = -abs(weights[i])  # the sign says that the arc's row is yet to be marked
-    for i in range(len(places)):
-        if places[i] >= 0 and np.signbit(new[places[i]]):
-            new[places[i]] = -new[places[i]]
-            differs[i] = new[places[i]] != old[places[i]]
+            new[np.uint64(places[i])] = abs(weights[i])
+        if others[i] >= 0:
+            new[np.uint64(others[i])] = abs(weights[i])
+    count = source = 0
+    for arc in range(len(new)):
+        if new[arc] != rows.weights[arc]:
+            while rows.offsets[source + 1] <= arc:
+                source += 1
+            changed[0, count], changed[1, count], count = source, rows.targets[arc], count + 1
+    return count
