@@ -31,6 +31,9 @@ class _Block(NamedTuple):
 def pair_distances(fetch: Fetch, sources: Any, targets: Any, quick: bool = False) -> Floats:
     """The distance from each source to the target at its place."""
     out, done, count = np.empty(len(sources)), 0, _STEP
+    if len(out) > _STEP:
+        # Once glibc has freed a block this large, it keeps those of each step for the next, in place of fresh pages.
+        np.empty(4 * _BUFFER, np.uint8)
     while done < len(out):
         part = slice(done, done + count)
         size = _fill_pairs(fetch(sources[part]) + fetch(targets[part]), quick, out[part])

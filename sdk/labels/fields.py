@@ -69,6 +69,16 @@ class Field(NamedTuple):
         wanted = _FIRST_FEW.take(np.repeat(counts, chunks) - numbers * _CHUNK, mode="clip").view(np.bool_)
         return np.ndarray((len(numbers), _CHUNK), dtype, gathered, strides=(size, step)).ravel()[wanted]
 
+    def ceilings(self, dtype: np.dtype) -> Array:
+        """For each `bin`, a number that none of its values is above, or NaN. If it has a chunk or more, its largest."""
+        chunk = _CHUNK * dtype.itemsize
+        chunks = np.maximum((self.numbers + (chunk - 1)) // chunk, 1)
+        offsets = offsets_of(chunks)
+        places = np.repeat(self.starts - offsets[:-1] * chunk, chunks) + np.arange(0, offsets[-1] * chunk, chunk)
+        places[offsets[1:] - 1] = self.starts + np.maximum(self.numbers - chunk, 0)  # the last overlaps the one before
+        with np.errstate(invalid="ignore"):
+            return np.maximum.reduceat(_gathered(self.data, places, chunk).view(dtype), offsets[:-1] * _CHUNK)
+
 
 Fields: TypeAlias = dict[str, Any]
 """A `Field` for each key, `Fields` for a map, and a list of them for a list. A nil map has empty values."""

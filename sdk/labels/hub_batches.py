@@ -9,6 +9,7 @@ from milepost.core.kernels.parallel import spans
 from milepost.labels.fields import Field, Fields, direction, taken
 from milepost.labels.stacks import Stack, shared_places
 
+_WITNESSES = 16  # top hubs
 _TILE = 256  # the side of a part of a matrix whose arrays stay in the processor's cache
 
 
@@ -24,11 +25,24 @@ def pairs(like: dict[str, Any], sources: Fields, targets: Fields, quick: bool) -
         roots = like["masks"].shape[1]
         cut_corners(sums[:, :roots], *_masks(sources["masks"], roots), *_masks(targets["masks"], roots))
     shortest = sums.min(axis=1, initial=far(kind)).astype(float)
+    unsure = np.arange(len(shortest))
+    if like["margin"] is not None and sums.size:
+        unsure = _may_meet(out, into, there, back, sums, like["margin"])
+        out, into = taken(out, unsure), taken(into, unsure)
     ours, theirs = Stack(out["hubs"]), Stack(into["hubs"])
     rows, here, yonder = shared_places(ours, theirs)
     lengths = ours.beside(out["distances"], kind, rows, here) + theirs.beside(into["distances"], kind, rows, yonder)
-    np.minimum.at(shortest, rows, lengths)
+    np.minimum.at(shortest, unsure[rows], lengths)
     return _widened(shortest, kind)
+
+
+def _may_meet(out: Fields, into: Fields, there: Array, back: Array, sums: Array, margin: float) -> Array:
+    """The places of the pairs that some top hubs do not prove too far apart to share an entry."""
+    there, back, sums = (np.ascontiguousarray(rows[:, :_WITNESSES].T) for rows in (there, back, sums))
+    gaps = ((np.maximum(there, back) - np.minimum(there, back)) * (sums < far(sums.dtype))).max(axis=0)
+    with np.errstate(invalid="ignore", over="ignore"):
+        reach = np.add(*(side["distances"].ceilings(sums.dtype) for side in (out, into)), dtype=float)
+        return np.flatnonzero(~(gaps > reach + margin))
 
 
 def table(like: dict[str, Any], sources: Fields, targets: Fields, out: Floats) -> None:

@@ -5,6 +5,7 @@ import pytest
 import milepost
 from milepost.labels import batches, hub_batches, separator_batches
 from milepost.labels.batches import matrix_distances, pair_distances
+from tests.reference import WEIGHTS, random_sample
 from tests.stored.record import FOLDER
 
 SHAPES = ("hub", "portal", "separator", "tiered")
@@ -41,3 +42,11 @@ def test_labels_that_do_not_belong_together_are_refused(change, fault):
     labels = [label, msgpack.packb(msgpack.unpackb(label) | change)]
     with pytest.raises(milepost.InputError, match=fault):
         pair_distances(list, labels, labels, quick=True)
+
+
+@pytest.mark.parametrize("scheme", ["prioritized", "short-labels"])
+@pytest.mark.parametrize("weights", WEIGHTS)
+def test_pairs_whose_long_lists_of_entries_are_passed_over_lose_nothing(scheme, weights):
+    oracle = milepost.build(milepost.Graph.from_edges(*random_sample(1, 700, 1.1, weights).edges), scheme=scheme, k=2)
+    sources, targets = np.random.default_rng(0).choice(oracle.vertices, (2, 5000))
+    assert pair_distances(oracle.labels, sources, targets).tolist() == oracle.distances(sources, targets).tolist()
