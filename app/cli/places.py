@@ -13,7 +13,7 @@ from milepost.app.cli.reading_options import Reading
 from milepost.app.cli.terminal import say
 
 if TYPE_CHECKING:
-    from milepost.streets import Places
+    from milepost.streets.views import Places
 
 SnapOption = Annotated[
     bool,
@@ -112,7 +112,7 @@ def place_files(
     """The names and points of each file, and where the two ends of their table meet the streets."""
     warn = partial(warnings.warn, category=milepost.MilepostWarning)
     files = [_read_points(path, reading, None, "lonlat") for path in (sources, targets) if path is not None]
-    starts, ends = streets.place_ends(files[0][1], files[1][1] if targets else None, max_offset, warn)
+    starts, ends = streets.views.place_ends(files[0][1], files[1][1] if targets else None, max_offset, warn)
     for path, (names, _), places in zip((sources, targets), files, (starts, ends), strict=False):
         _report_offsets(path, names, places)
     return files, starts, ends

@@ -27,7 +27,7 @@ def run() -> Iterator[Row]:
         what = f"{nodes:,} nodes, a file of {milepost.format_size(file.stat().st_size)}"
         yield Row(f"{what}: memory of the build", duration(taken), "", peak / 1e9, "GB", at_most=3)
         streets.warm()
-        points = streets.sample(1000)
+        points = streets.views.sample(1000)
         yield Row("1,000 × 1,000, one thread", "", "", seconds(lambda: streets.table(points, threads=1), 3), "s")
 
 

@@ -59,7 +59,7 @@ def _speed(name: str, source: Path, python: str, folder: Path) -> Iterator[Row]:
     yield row("the same as a command, with the start of Python", ours, peer.seconds, 1)
 
     streets, rng = milepost.load_streets(file), np.random.default_rng(0)
-    points = (rng.permutation(streets.sample(1000)) + rng.normal(0, 2e-4, (1000, 2))).round(6)
+    points = (rng.permutation(streets.views.sample(1000)) + rng.normal(0, 2e-4, (1000, 2))).round(6)
     streets.warm()
     yield row(
         "1,000 × 1,000, one thread", seconds(lambda: streets.table(points, threads=1), 9), peer.table_seconds(points), 8

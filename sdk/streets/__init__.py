@@ -1,36 +1,30 @@
 """Streets: the seconds and metres between points of a map, with its turns."""
 
-import math
 import os
 from collections.abc import Iterable
-from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from milepost.answers.streets import Leg, Route, Snaps, Street, Table
+from milepost.answers.streets import Route, Snaps, Street, Table
 from milepost.core.building.job import Progress
 from milepost.core.errors import InputError, UnsupportedError, warn
-from milepost.core.inputs.arguments import thread_count, whole_number
-from milepost.core.kernels.arrays import Array, Floats
+from milepost.core.inputs.arguments import thread_count
 from milepost.core.kernels.tiers import eagerly
-from milepost.core.streets.drawing import street_drawing
-from milepost.core.streets.journeys import Course, Journeys, steps_of
+from milepost.core.streets.journeys import Journeys
 from milepost.core.streets.network import MAIN
 from milepost.core.streets.reach import Bounds
 from milepost.core.streets.roads import DEGREE
-from milepost.core.streets.sections import sections_at
-from milepost.core.streets.snapping import Places, Snapper, locate
-from milepost.core.streets.weights import table_json, unpacked
+from milepost.core.streets.snapping import Snapper
+from milepost.core.streets.weights import table_json
 from milepost.oracle import Oracle
 from milepost.storage.oracle_file import Contents, load_contents
-from milepost.streets.reach import Points, StreetReachCalls, StreetSteps, Tell, placed, point_rows
+from milepost.streets.reach import Points, StreetReachCalls, StreetSteps, placed
+from milepost.streets.views import StreetViews
 
 if TYPE_CHECKING:
     from milepost.building.changes import Changes
-
-MOST_NEAREST = 1000
 
 
 def load_streets(path: str | os.PathLike[str]) -> "Streets":
@@ -61,6 +55,7 @@ class Streets(StreetReachCalls):
         self.profile: str = contents.streets.facts["profile"]
         self._contents, self._network, self.oracle = contents, contents.streets, Oracle(contents)
         self._snapper, self._journeys = Snapper(self._network), Journeys(self._network, self.oracle._queries)
+        self.views = StreetViews(self._network, self._snapper, self._journeys)
         bounds = Bounds(self._journeys, contents.graph, contents.shape.needs_search)
         self.steps = StreetSteps(self._snapper, bounds)
 
@@ -73,21 +68,23 @@ class Streets(StreetReachCalls):
         threads: int | None = None,
     ) -> Table:
         """The fastest route's seconds and metres from every source to every target, by default among the sources."""
-        first, last = self.place_ends(sources, targets, max_offset, warn)
-        snaps = self.snaps_of(first)
-        return Table(*self.measure(first, last, threads), snaps, snaps if last is first else self.snaps_of(last))
+        first, last = self.views.place_ends(sources, targets, max_offset, warn)
+        snaps = self.views.snaps_of(first)
+        return Table(
+            *self.views.measure(first, last, threads), snaps, snaps if last is first else self.views.snaps_of(last)
+        )
 
     def route(self, points: Points, max_offset: float | None = None) -> Route | None:
         """The fastest way through these points in their order, or None if one cannot be reached."""
         places = placed(self._snapper, points, max_offset, warn)
         if len(places.stations) < 2:
             raise InputError("A route needs at least two points. Give its start, any stops, and its end.")
-        legs = self.legs(places)
-        return Route(legs, self.snaps_of(places)) if len(legs) == len(places.stations) - 1 else None
+        legs = self.views.legs(places)
+        return Route(legs, self.views.snaps_of(places)) if len(legs) == len(places.stations) - 1 else None
 
     def snap(self, points: Points, max_offset: float | None = None) -> Snaps:
         """Where `table` and `route` put these points."""
-        return self.snaps_of(placed(self._snapper, points, max_offset, warn))
+        return self.views.snaps_of(placed(self._snapper, points, max_offset, warn))
 
     def updated(
         self,
@@ -126,63 +123,6 @@ class Streets(StreetReachCalls):
         streets._journeys.check_range()
         return streets
 
-    def place(self, points: Floats, limits: Floats | float = math.inf) -> Places:
-        """Snap rows that are checked already, for `measure` and `legs`: a server answers a large request in slices."""
-        return self._snapper.snap(points, limits)
-
-    def doubt(self, points: Floats, places: Places) -> str | None:
-        """The warning for those of these placed points that lie far outside the map, if any do."""
-        return self._snapper.doubt(points, places)
-
-    def place_ends(
-        self, sources: Points, targets: Points | None, max_offset: float | None, tell: Tell = None
-    ) -> tuple[Places, Places]:
-        """`place` for the two ends of a table."""
-        starts = point_rows(sources)
-        if targets is None:
-            return (places := placed(self._snapper, starts, max_offset, tell)), places
-        places = placed(self._snapper, np.concatenate([starts, point_rows(targets)]), max_offset, tell)
-        return places.take(slice(len(starts))), places.take(slice(len(starts), None))
-
-    def places_near(
-        self, point: Iterable[float], count: int, limit: float = math.inf
-    ) -> tuple[Places, list[list[int]]]:
-        """The nearest place on each of the `count` nearest segments, and the ids of that segment's two nodes."""
-        places = self._snapper.nearest(point_rows([point])[0], whole_number(count, "number", 1, MOST_NEAREST), limit)
-        return places, self._network.sections.node_ids[np.add.outer(places.segments, (0, 1))].tolist()
-
-    def snaps_of(self, places: Places) -> Snaps:
-        names = self._network.street_names(sections_at(self._network.sections, places.stations))
-        for lost in np.flatnonzero(places.stations < 0):
-            names[lost] = ""
-        return Snaps(places.points, places.offsets, names)
-
-    def measure(self, sources: Places, targets: Places, threads: int | None = None) -> tuple[Floats, Floats]:
-        """The seconds and the metres of a table."""
-        return self._journeys.table(sources.stations, targets.stations, thread_count(threads))
-
-    table_json = staticmethod(table_json)
-
-    def legs(self, stops: Places) -> list[Leg]:
-        """The legs from each stop to the next, up to the first that has no route."""
-        legs = []
-        for start, end in pairwise(stops.stations.tolist()):
-            if (course := self._journeys.course(start, end)) is None:
-                break
-            legs.append(self._leg(course))
-        return legs
-
-    def _leg(self, course: Course) -> Leg:
-        sections = self._network.sections
-        segments, directions, shares = steps_of(course)
-        ends = locate(sections.coords, np.array([course.starts[0], course.ends[-1]]))
-        points: Array = np.append((segments + directions)[:1], segments + 1 - directions)
-        line = np.concatenate([ends[:1], sections.coords[points[1:-1]] / DEGREE, ends[1:]])
-        seconds, metres = (measure.item() for measure in unpacked(np.array([course.weight]), self._network.ceiling))
-        parts = sections.tenths[segments, directions], sections.decimetres[segments]
-        nodes = sections.node_ids[points].tolist()
-        return Leg(seconds, metres, line, nodes, *(np.rint(part * shares) / 10 for part in parts))
-
     @property
     def fingerprint(self) -> str:
         """The file's checksum in hexadecimal."""
@@ -207,21 +147,11 @@ class Streets(StreetReachCalls):
     def warm(self, *, wait: bool = True) -> None:
         """Load or compile every query kernel now, as `Oracle.warm` does."""
         with eagerly(wait):
-            points = self.sample(8)
+            points = self.views.sample(8)
             table_json(self.table(points, threads=1).seconds)
             self.route(points)
             self._journeys.warm()
             self.steps.warm(points)
-
-    def drawing(self, limit: int) -> bytes:
-        """For the explorer: at most `limit` points and edges."""
-        return street_drawing(self._network.sections, limit)
-
-    def sample(self, count: int) -> Floats:
-        """Points of the main network, spread over the map."""
-        sections, main = self._network.sections, np.flatnonzero(self._network.scraps == MAIN)
-        chosen = main[np.linspace(0, len(main) - 1, count).astype(np.int64)]
-        return locate(sections.coords, sections.offsets[chosen] + np.linspace(0.25, 0.75, count))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """They travel as their oracle does."""

@@ -15,7 +15,7 @@ _TARGETS = 200
 def street_faults(streets: Streets, sources: int, rng: np.random.Generator) -> list[Fault]:
     """The search runs on arcs that are weighed anew from the sections, so it also finds a stale oracle."""
     network = streets._network
-    places = streets.place(rng.permutation(streets.sample(_TARGETS)))
+    places = streets.views.place(rng.permutation(streets.views.sample(_TARGETS)))
     footings, count = footings_of(network, places.stations), len(network.turns.sides)
     leaving, arriving = ends_of(network, footings, False), ends_of(network, footings, True)
     starts, ends, weights = network.arcs()
@@ -29,9 +29,9 @@ def street_faults(streets: Streets, sources: int, rng: np.random.Generator) -> l
     wanted = np.stack(unpacked(truth, network.ceiling), axis=2)
     routed = wanted.copy()
     for row, column in enumerate(rng.integers(_TARGETS, size=len(truth)).tolist()):
-        legs = streets.legs(places.take(np.array([row, column])))
+        legs = streets.views.legs(places.take(np.array([row, column])))
         routed[row, column] = (legs[0].seconds, legs[0].metres) if legs else np.inf
-    answers = {"table": np.stack(streets.measure(places.take(slice(sources)), places), axis=2), "route": routed}
+    answers = {"table": np.stack(streets.views.measure(places.take(slice(sources)), places), axis=2), "route": routed}
     faults = []
     for mode, given in answers.items():
         if len(wrong := np.argwhere((given != wanted).any(axis=2))):

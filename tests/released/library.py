@@ -23,9 +23,20 @@ INTERNAL = {
     "ChangeTable": {"of"},
     "Graph": {
         *("arrays", "backward", "components", "forward", "from_indices", "integral", "names", "renumbered"),
-        *("restore", "settings", "strong_components", "with_origin"),
+        *(
+            "restore",
+            "settings",
+            "strong_components",
+            "with_origin",
+            "as_undirected",
+            "from_source",
+            "whole",
+            "closed",
+            "two_way",
+        ),
     },
     "Oracle": {"best_slope", "slope", "steps", "views"},
+    "Streets": {"steps", "views"},
     "UnknownVertexError": {"among"},
 }
 _PROTOCOLS = {"__contains__", "__enter__", "__exit__"}

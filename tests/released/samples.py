@@ -2,6 +2,7 @@
 
 import math
 import tempfile
+from contextlib import chdir
 from functools import cache
 from pathlib import Path
 from typing import Any, get_args, get_type_hints
@@ -67,9 +68,9 @@ def results() -> dict[str, Any]:
 
 
 def _changes() -> Any:
-    with tempfile.TemporaryDirectory() as folder:
-        (file := Path(folder, "changes.csv")).write_text("1,2,closed\n")
-        return milepost.read_changes(file)
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):  # the table holds its file's name
+        Path("changes.csv").write_text("1,2,closed\n")
+        return milepost.read_changes("changes.csv")
 
 
 def _fault() -> Any:

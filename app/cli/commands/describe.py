@@ -66,7 +66,10 @@ def scheme_fields(facts: Mapping[str, Any]) -> list[tuple[str, object]]:
         ("bytes", f"{facts['bytes']:,} ({milepost.format_size(facts['bytes'])})"),
         ("a pair takes", facts["query_cost"]),
         ("full speed", facts["full_size"] and f"with --max-size of about {milepost.format_size(facts['full_size'])}"),
-        ("closed edges", f"{facts['closed_edges']:,}" if facts["closed_edges"] else None),
+        (
+            "closed turns" if "streets" in facts else "closed edges",
+            f"{facts['closed_edges']:,}" if facts["closed_edges"] else None,
+        ),
         ("routing", facts["routing"] and _routing_field(facts["routing"])),
     ]
     return [(label, value) for label, value in fields if value is not None]

@@ -75,4 +75,4 @@ def table(
     step = max(_CELLS_AT_ONCE // len(ends.stations), 1)
     for start in range(0, len(starts.stations), step):
         part = slice(start, start + step)
-        write_matrix_rows(files[0][0][part], loaded.measure(starts.take(part), ends, threads)[metres])
+        write_matrix_rows(files[0][0][part], loaded.views.measure(starts.take(part), ends, threads)[metres])

@@ -30,7 +30,7 @@ def examples_for(oracle: "milepost.Oracle") -> Examples:
 
 
 def street_examples(streets: "milepost.Streets") -> Examples:
-    points = streets.sample(3).round(6).tolist()
+    points = streets.views.sample(3).round(6).tolist()
     written = [f"{lon},{lat}" for lon, lat in points]
     lists = {"sources": points[:2], "targets": points[1:], "among": points, "vertices": points, "values": [10, 20, 30]}
     texts = {"coordinates": ";".join(written), "coordinate": written[0], "source": written[0], "radii": ["60"]}

@@ -159,5 +159,7 @@ def add_routes(api: FastAPI, service: Service) -> None:
         headers = served.headers | {"etag": f"W/{tag}", "cache-control": "private, no-cache"}
         if served.info["coordinates"] and holds_tag(request, tag):
             return Response(None, 304, headers)
-        draw = partial(served.streets.drawing, limits.max_drawing) if served.streets else served.oracle.views.drawing
+        draw = (
+            partial(served.streets.views.drawing, limits.max_drawing) if served.streets else served.oracle.views.drawing
+        )
         return await _as_bytes(lanes.bulk, request, headers, draw)

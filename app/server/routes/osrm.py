@@ -18,7 +18,7 @@ from milepost.app.server.routes.tables import STREETS, answer_table
 from milepost.app.server.service import Service
 
 if TYPE_CHECKING:
-    from milepost.streets import Places
+    from milepost.streets.views import Places
 
 _LEGS_AT_ONCE = 16
 _MEASURES = {"duration": "seconds", "distance": "metres"}
@@ -57,10 +57,10 @@ def _described(service: str) -> dict[str, Any]:
 def _placed(served: Served, query: Query, head: dict[str, Any]) -> "Places":
     """`head` gets a warning for far points. They snap all the same, as in OSRM, and few clients show unknown fields."""
     streets = served.required_streets()
-    places = streets.place(query.points, query.limits)
+    places = streets.views.place(query.points, query.limits)
     if (lost := places.stations < 0).any():  # VROOM takes the number from just these words
         raise OsrmError("NoSegment", f"Could not find a matching segment for coordinate {lost.argmax()}")
-    if np.isinf(query.limits).any() and (doubt := streets.doubt(query.points, places)):
+    if np.isinf(query.limits).any() and (doubt := streets.views.doubt(query.points, places)):
         head["warning"] = doubt.replace("--max-offset (max_offset=)", "radiuses")
         if not served.warned_of_far_points:
             served.warned_of_far_points = True
@@ -85,7 +85,7 @@ def add_routes(api: FastAPI, service: Service) -> None:
         """OSRM's `table`: the `durations` and `distances` among the coordinates."""
         served, query, head = await read(request, "table")
         rows, columns = query.indices("sources"), query.indices("destinations")
-        measures, write = query.annotations(_MEASURES, ["duration"]), served.required_streets().table_json
+        measures, write = query.annotations(_MEASURES, ["duration"]), served.required_streets().views.table_json
 
         def place() -> tuple["Places", "Places"]:
             places = _placed(served, query, head)
@@ -114,13 +114,13 @@ def add_routes(api: FastAPI, service: Service) -> None:
         stops, legs = await lane.run(request, lambda: _placed(served, query, head)), list[Leg]()
 
         def work(span: slice) -> None:
-            legs.extend(streets.legs(stops.take(slice(span.start, span.stop + 1))))
+            legs.extend(streets.views.legs(stops.take(slice(span.start, span.stop + 1))))
             if len(legs) < min(span.stop, count):
                 raise OsrmError("NoRoute", f"No route leads from coordinate {len(legs)} to coordinate {len(legs) + 1}.")
             limits.check("max_drawing", sum(len(leg.line) for leg in legs))
 
         def encode() -> list[bytes]:
-            route = Route(legs, streets.snaps_of(stops))
+            route = Route(legs, streets.views.snaps_of(stops))
             fields = head | {"routes": [route_fields(route, style)]}
             return json_pieces(fields | ({"waypoints": waypoints(route.stops, query.hints)} if query.waypoints else {}))
 
@@ -139,8 +139,8 @@ def add_routes(api: FastAPI, service: Service) -> None:
 
         def work() -> list[bytes]:
             _placed(served, query, head)
-            places, nodes = streets.places_near(query.points[0], number, query.limits[0])
-            listed = zip(waypoints(streets.snaps_of(places), query.hints), nodes, strict=True)
+            places, nodes = streets.views.places_near(query.points[0], number, query.limits[0])
+            listed = zip(waypoints(streets.views.snaps_of(places), query.hints), nodes, strict=True)
             found = {"waypoints": [fields | {"nodes": pair} for fields, pair in listed]}
             return json_pieces(head | (found if query.waypoints else {}))
 

@@ -18,7 +18,7 @@ from milepost.app.server.routes.models import FarPoints
 from milepost.app.server.service import Service
 
 if TYPE_CHECKING:
-    from milepost.streets import Places
+    from milepost.streets.views import Places
 
 STREETS = "Streets"  # the tag of the routes that only a street file answers
 
@@ -82,14 +82,16 @@ def add_routes(api: FastAPI, service: Service) -> None:
         packed, doubts = wants_msgpack(request, sent_msgpack(request)), list[str]()
 
         def place() -> tuple["Places", "Places"]:
-            return streets.place_ends(sources, targets, query.max_offset, doubts.append)
+            return streets.views.place_ends(sources, targets, query.max_offset, doubts.append)
 
         def encode(found: Table) -> list[bytes]:
             fields: dict[str, Any] = vars(found) | {"sources": vars(found.sources), "targets": vars(found.targets)}
             fields |= {"warning": doubts[0]} if doubts else {}
             if packed:
                 return [msgpack.packb(fields, default=_as_bin)]
-            return json_pieces(fields | {key: streets.table_json(getattr(found, key)) for key in ("seconds", "metres")})
+            return json_pieces(
+                fields | {key: streets.views.table_json(getattr(found, key)) for key in ("seconds", "metres")}
+            )
 
         pieces = await answer_table(request, service, served, size, place, encode)
         return measured_response(pieces, MSGPACK if packed else JSON, served.headers)
@@ -116,17 +118,17 @@ async def answer_table(
     )
 
     def finish(sources: "Places", targets: "Places", seconds: np.ndarray, metres: np.ndarray) -> list[bytes]:
-        snaps: Snaps = streets.snaps_of(sources)
-        return encode(Table(seconds, metres, snaps, snaps if targets is sources else streets.snaps_of(targets)))
+        snaps: Snaps = streets.views.snaps_of(sources)
+        return encode(Table(seconds, metres, snaps, snaps if targets is sources else streets.views.snaps_of(targets)))
 
     if lane is not service.lanes.bulk:
-        pieces = await lane.run(request, lambda: finish(*(ends := place()), *streets.measure(*ends, 1)))
+        pieces = await lane.run(request, lambda: finish(*(ends := place()), *streets.views.measure(*ends, 1)))
     else:
         (sources, targets), (seconds, metres) = await lane.run(request, place), np.empty((2, rows, columns))
 
         def work(span: slice) -> None:
             down, across = (span, slice(None)) if rows >= columns else (slice(None), span)
-            found = streets.measure(sources.take(down), targets.take(across), service.spare_threads())
+            found = streets.views.measure(sources.take(down), targets.take(across), service.spare_threads())
             seconds[down, across], metres[down, across] = found
 
         step = 1 if served.searches("best") else _FIRST_CELLS // max(min(size), 64) + 1

@@ -126,7 +126,7 @@ def test_no_route_through_a_city_centre_makes_a_forbidden_turn(shared):
         elif "restriction" in item.tags and len(item.members) == 3:
             rules.append((item.tags["restriction"], {member.role: member.ref for member in item.members}))
     streets = milepost.build_streets(path)
-    stops = streets.sample(600)[np.random.default_rng(0).permutation(600)]
+    stops = streets.views.sample(600)[np.random.default_rng(0).permutation(600)]
     turns = {
         turn for leg in streets.route(stops).legs for turn in zip(leg.nodes, leg.nodes[1:], leg.nodes[2:], strict=False)
     }
