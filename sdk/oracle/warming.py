@@ -34,7 +34,7 @@ def _ask_everything(oracle: Any) -> None:
     oracle.within(source, 0)
     oracle.steps.warm()
     with contextlib.suppress(UnsupportedError, InputError):  # the origin may be too far away to measure
-        oracle.snap(0, 0)
+        oracle.views.snaps([0], [0], None, 1)  # which warns of nothing
     with contextlib.suppress(UnsupportedError):
         oracle.label(source)
     with contextlib.suppress(UnsupportedError):

@@ -17,6 +17,7 @@ NO_KEY = 0
 
 _SLOTS_PER_VERTEX, _MOST_SLOTS, _VERTICES_PER_SLOT = 0.25, 2**18, 16  # at most 21 MB
 _SHORTEST = 4  # vertices; a shorter walk is seldom taken twice
+_LOWER_HALF = 2**32 - 1
 _MIXER = 0x9E3779B97F4A7C15 - 2**64
 
 
@@ -54,7 +55,7 @@ def find(unpacked: Unpacked, key: Integer) -> tuple[Integer, Integer]:
     slot = _slot(unpacked, key)
     word = unpacked.slots[slot, 1] if unpacked.slots[slot, 0] == key else 0
     prefetch(unpacked.vertices, word >> 32)
-    return word >> 32, word & 2**32 - 1
+    return word >> 32, word & _LOWER_HALF
 
 
 @inline

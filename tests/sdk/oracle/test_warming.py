@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 import milepost
 
 PROGRAM = """
@@ -31,3 +33,12 @@ def test_no_query_of_a_warm_oracle_waits_for_a_kernel(tmp_path):
         milepost.build(city, scheme=file.name).save(file)
     printed = subprocess.run([sys.executable, "-c", PROGRAM, *files], capture_output=True, text=True, check=True).stdout
     assert printed.split() == ["0", "0"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_warming_a_map_far_from_the_origin_warns_of_nothing():
+    graph = milepost.Graph.from_edges([1], [2]).with_coordinates([1, 2], [8.5, 8.6], [47.3, 47.4], kind="lonlat")
+    oracle = milepost.build(graph)
+    oracle.warm()
+    with pytest.raises(milepost.MilepostWarning):
+        oracle.snap(0, 0)

@@ -1,7 +1,9 @@
 import pytest
 from numba.extending import is_jitted
 
+import milepost
 from milepost.warming import examples
+from milepost.warming.samples import sample_graph
 from tests.both_ways import both_ways, kernels
 
 
@@ -22,3 +24,15 @@ def test_the_examples_call_every_kernel_and_each_gives_the_same_bytes_interprete
     reached = set().union(*map(reached_from, findings.called))
     missed = [name for name, kernel in kernels().items() if kernel not in reached and not name.endswith(".pin")]
     assert missed == [], "`milepost warm --all` misses these: add an example to sdk/warming/examples.py"
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("hubs", [False, True])
+@pytest.mark.parametrize("unit", [None, 1, 0.1])
+def test_a_small_graph_with_default_options_needs_no_compiler(unit, hubs, directed):
+    with both_ways() as findings:
+        oracle = milepost.build(sample_graph(unit, hubs, directed), threads=1)
+        some = oracle.vertices[::7]
+        oracle.estimate(*some[:2]), oracle.distances(some, some[::-1]), oracle.matrix(some, some)
+        assert sum(bool(oracle.path(some[0], target)) for target in some) > 1
+    assert (findings.given_up, findings.differed) == ({}, set())
