@@ -11,6 +11,7 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 PICTURE = DOCS / "images" / "headlines.svg"
 GROUPS = {
     "New York roads, against pandana": ("New York", ("build", "a pair in a batch", "a path")),
+    "Facebook, against NetworKit": ("Facebook", ("build", "a pair in a batch", "one call")),
     "Enron e-mail, against NetworKit": ("email-Enron", ("build", "a pair in a batch", "one call")),
     "Slashdot, against NetworKit": ("soc-Slashdot0902", ("build", "a pair in a batch", "one call")),
 }
@@ -40,7 +41,7 @@ def headlines() -> Iterator[Headline]:
 
 def main() -> None:
     matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "milepost", "font.size": 9})
-    figure, bars = Figure(figsize=(7.5, 3.6), layout="constrained"), list(headlines())
+    figure, bars = Figure(figsize=(7.5, 4.6), layout="constrained"), list(headlines())
     for axes, group in zip(figure.subplots(len(GROUPS), sharex=True), GROUPS, strict=True):
         own = [bar for bar in reversed(bars) if bar.group == group]
         colours = ["#2a6fb0" if bar.speedup >= 1 else "#c8553d" for bar in own]
@@ -51,7 +52,7 @@ def main() -> None:
         axes.set_title(group, loc="left", fontsize=9, fontweight="bold")
         axes.spines[:].set_visible(False)
         axes.tick_params(which="both", length=0)
-    axes.set(xlim=(0.4, 2000), xlabel="exact oracles: times as fast as the peer (and Milepost's own time)")
+    axes.set(xlim=(0.25, 2000), xlabel="exact oracles: times as fast as the peer (and Milepost's own time)")
     axes.set_xticks([1, 10, 100, 1000], ["1×", "10×", "100×", "1,000×"])
     figure.savefig(PICTURE, metadata={"Date": None, "Creator": None})
 

@@ -35,7 +35,7 @@ _WAYS = ("up", "down")
 _MATRIX_ENTRIES = 2**21  # of the sources' labels, and of the targets', that a matrix holds at once
 _SAMPLED_NODES = 256
 # Nanoseconds for a pair in a batch, and for each shortcut and each entry that it reads, on a server of today.
-_PAIR_COST, _SHORTCUT_COST, _ENTRY_COST = 200, 11, 0.9
+_PAIR_COST, _SHORTCUT_COST, _ENTRY_COST = 100, 6, 0.45
 
 
 class TieredLabels(SeparatorLabels):
