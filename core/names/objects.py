@@ -28,7 +28,8 @@ class NameObjects:
     def __init__(self, numbers: Array, text: Array | None = None) -> None:
         count = len(numbers) - (text is not None)
         self._objects = np.full(count, None, object)  # it owns a reference to each object that the kernel puts there
-        addresses = np.ctypeslib.as_array(self._objects.ctypes.data_as(ctypes.POINTER(ctypes.c_int64)), (count,))
+        # A ctypes pointer would hold the objects in a cycle, and so until the collector's next full pass.
+        addresses = np.ctypeslib.as_array((ctypes.c_int64 * count).from_address(self._objects.ctypes.data))
         self._fixed = (
             numbers,
             frozen(np.empty(0, np.uint8)) if text is None else text,

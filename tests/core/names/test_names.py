@@ -9,6 +9,8 @@ import pandas
 import pytest
 
 import milepost
+from milepost.core.kernels.arrays import frozen
+from milepost.core.names.objects import NameObjects
 
 CHAINS = {
     "dense": [3, 4, 5],
@@ -109,4 +111,12 @@ def test_many_paths_share_their_names_and_hold_no_reference_too_many_or_too_few(
     assert pickle.loads(pickle.dumps(oracle.graph.names)).along(np.arange(3)) == oracle.vertices
     del paths, oracle
     gc.collect()
+    assert sys.getrefcount(kept) == references - 1
+
+
+def test_shared_names_are_freed_without_the_cycle_collector():
+    objects = NameObjects(frozen(np.array([2**40])))
+    (kept,) = objects.take(np.zeros(1, np.int32))
+    references = sys.getrefcount(kept)
+    del objects
     assert sys.getrefcount(kept) == references - 1
