@@ -105,7 +105,7 @@ def _fetch_end(index: Index, guide: Guide, side: Integer, vertex: Integer) -> No
     prefetch(index.tree_rows, vertex)
     prefetch(guide.sides[side].offsets, vertex)
     start, length = guide.words[vertex] >> DEPTH_BITS, (guide.words[vertex] & (1 << DEPTH_BITS) - 1) * index.width
-    for offset in range(0, min(length + _LINE, _MOST_FETCHED), _LINE):
+    for offset in range(0, min(int(length) + _LINE, _MOST_FETCHED), _LINE):
         prefetch(index.into if side else index.out, start + offset)
     node = index.places[vertex].node
     prefetch(guide.vertices, node)
