@@ -62,7 +62,12 @@ def _on_integers(a, b, shift):
 def test_integers_widen_and_overflow_as_compiled(kinds, data, shift):
     a, b = (data.draw(numbers(kind)) for kind in kinds)
     if int(a) % 2**64 != 2**63:  # dividing that by -1 is undefined
-        agree(_on_integers, a, b, shift)
+        try:
+            agree(_on_integers, a, b, shift)
+        except numba.TypingError as error:
+            if "min(bool, uint8)" not in str(error):
+                raise
+            pytest.skip("Numba 0.61 has no min of a bool and an integer")
 
 
 @lean_kernel
