@@ -9,6 +9,7 @@ import typer
 from milepost import InputError
 
 OracleFile = Annotated[Path, typer.Argument(metavar="ORACLE", help="A file that `milepost build` wrote.")]
+AnyFile = Annotated[Path, typer.Argument(metavar="ORACLE", help="A file that `milepost build` or `streets` wrote.")]
 GraphFile = Annotated[Path, typer.Argument(metavar="GRAPH", help="The graph's file; - is standard input.")]
 _SOURCE = typer.Argument(metavar="SOURCE", help="A vertex, named as in the graph.")
 Source = Annotated[str, _SOURCE]

@@ -53,6 +53,11 @@ def are_closed(graph: Graph, arcs: Arcs) -> Array:
     return np.isin(arcs.keys, _closed_keys(graph))
 
 
+def are_known(graph: Graph, arcs: Arcs, threads: int = 1) -> Array:
+    """Whether the graph has each arc, open or closed."""
+    return (find_arcs(graph.forward, arcs, threads) >= 0) | are_closed(graph, arcs)
+
+
 def with_vertices(graph: Graph, names: list[object]) -> Graph:
     """The same graph, followed by a vertex with no edge and no position for each of these new, distinct names."""
     table, places = number_names([*graph.vertices, *names])
@@ -80,9 +85,8 @@ def with_weights(
     backward = forward
     if graph.directed or not both_ways:
         against = find_arcs(graph.backward, arcs, threads) if both_ways else None
-        backward = _with_weights(graph.backward, turned, find_arcs(graph.backward, turned, threads), against, weights)[
-            0
-        ]
+        turned_places = find_arcs(graph.backward, turned, threads)
+        backward = _with_weights(graph.backward, turned, turned_places, against, weights)[0]
     keys = np.union1d(np.setdiff1d(_closed_keys(graph), reopened.keys), shut.keys)
     closed = frozen(np.column_stack([keys >> 32, keys & 2**32 - 1]).astype(np.int32)) if len(keys) else None
     return replace(graph, forward=forward, backward=backward, closed=closed), changed

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from milepost.core.errors import InputError, UnknownVertexError, quoted
 from milepost.core.graph import Graph
-from milepost.core.graph.changes import Arcs, are_closed, find_arcs, with_vertices, with_weights
+from milepost.core.graph.changes import Arcs, are_closed, are_known, find_arcs, with_vertices, with_weights
 from milepost.core.inputs.columns import as_numbers, given_names, given_weights
 from milepost.core.kernels.arrays import Array, Floats
 
@@ -36,6 +36,16 @@ class UnknownEdgeError(InputError):
 
     row: int
     fault: str
+
+    @classmethod
+    def _of_rows(cls, unknown: Array, what: str, nothing: str, flags: str) -> Self:
+        """`what` is wrong with the first of the `unknown` rows; the others are counted as naming `nothing`."""
+        row, others = unknown.item(0), len(unknown) - 1
+        more = f", and {others:,} more {'row names' if others == 1 else 'rows name'} {nothing}" if others else ""
+        fault = f"{what}{more}. Fix it, or pass {flags}."
+        error = cls(f"Row {row + 1} of the changes: {fault}")
+        error.row, error.fault = row, fault
+        return error
 
 
 class _UnknownEndError(UnknownEdgeError, UnknownVertexError):
@@ -68,7 +78,7 @@ def changed_graph(
     named, both_ways = np.minimum(*arcs) >= 0, not (graph.directed if directed is None else directed)
     if keeps_one_way := both_ways and graph.directed and not add:
         rows = np.flatnonzero(named)
-        against = rows[_are_known(graph, arcs.taken(rows).turned(), threads)]
+        against = rows[are_known(graph, arcs.taken(rows).turned(), threads)]
         arcs = Arcs(*map(np.copy, arcs))
         arcs.sources[against], arcs.targets[against] = arcs.targets[against], arcs.sources[against]
     places = find_arcs(graph.forward, arcs if named.all() else Arcs(*np.where(named, arcs, 0)), threads)
@@ -84,7 +94,7 @@ def changed_graph(
             np.delete(values, dropped),
         )
     if keeps_one_way:
-        known = _are_known(graph, arcs := arcs.both_ways(), threads)
+        known = are_known(graph, arcs := arcs.both_ways(), threads)
         arcs, values, both_ways = arcs.taken(known), values.repeat(2)[known], False
         places = find_arcs(graph.forward, arcs, threads)
     new, changed = with_weights(graph, arcs, places, values, both_ways, threads)
@@ -92,10 +102,6 @@ def changed_graph(
     counts = len(changed.sources) // per_edge, (_arc_count(new) - _arc_count(graph)) // per_edge
     closed = 0 if new.closed is None else len(new.closed) // per_edge
     return new, changed, Changes(len(named), *counts, 0 if add else len(unknown), closed)
-
-
-def _are_known(graph: Graph, arcs: Arcs, threads: int) -> Array:
-    return (find_arcs(graph.forward, arcs, threads) >= 0) | are_closed(graph, arcs)
 
 
 def _given_weights(weights: Any, count: int) -> Floats:
@@ -126,7 +132,7 @@ def _unknown_names(ends: tuple[Any, Any], arcs: Arcs) -> list[object]:
 
 
 def _refusal(graph: Graph, ends: tuple[Any, Any], arcs: Arcs, unknown: Array) -> UnknownEdgeError:
-    row, others = unknown.item(0), len(unknown) - 1
+    row = unknown.item(0)
     source, target = (quoted(names[row]) for names in ends)
     kind: type[UnknownEdgeError] = UnknownEdgeError
     if min(arcs.sources[row], arcs.targets[row]) < 0:
@@ -135,8 +141,4 @@ def _refusal(graph: Graph, ends: tuple[Any, Any], arcs: Arcs, unknown: Array) ->
         what = f"the edge between {source} and {target} runs only the other way"
     else:
         what = f"there is no edge from {source} to {target}"
-    more = f", and {others:,} more {'row names' if others == 1 else 'rows name'} no edge" if others else ""
-    fault = f"{what}{more}. Fix it, or pass --add or --skip-unknown."
-    error = kind(f"Row {row + 1} of the changes: {fault}")
-    error.row, error.fault = row, fault
-    return error
+    return kind._of_rows(unknown, what, "no edge", "--add or --skip-unknown")

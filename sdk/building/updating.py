@@ -37,10 +37,8 @@ def updated_contents(
     graph, arcs, changes = changed_graph(old.graph, *rows, directed, add, skip_unknown, threads)
     if options.routing:
         check_routable(options.routing, graph)
-    ranking, why = (
-        Ranking.restored(graph, old.ranks, old.ranking, threads),
-        "only separator labels can be updated in place",
-    )
+    ranking = Ranking.restored(graph, old.ranks, old.ranking, threads)
+    why = "only separator labels can be updated in place"
     if isinstance(old.shape, SeparatorLabels):
         try:
             builder = _on_same_dissection(old, old.shape, arcs, changes.added > 0)

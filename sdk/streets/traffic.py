@@ -93,12 +93,8 @@ def _speeds(speeds: Any) -> Floats:
 
 
 def _refusal(sections: Sections, sources: Array, targets: Array, unknown: Array) -> UnknownEdgeError:
-    row, others = unknown.item(0), len(unknown) - 1
+    row = unknown.item(0)
     what = f"no segment that this profile may use leads from node {sources[row]} to node {targets[row]}"
     if find_steps(sections, targets[[row]], sources[[row]])[0] >= 0:
         what = f"the segment between the nodes {sources[row]} and {targets[row]} runs only the other way"
-    more = f", and {others:,} more {'row names' if others == 1 else 'rows name'} none" if others else ""
-    fault = f"{what}{more}. Fix it, or pass --skip-unknown."
-    error = UnknownEdgeError(f"Row {row + 1} of the changes: {fault}")
-    error.row, error.fault = row, fault
-    return error
+    return UnknownEdgeError._of_rows(unknown, what, "none", "--skip-unknown")

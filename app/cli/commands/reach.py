@@ -8,7 +8,7 @@ import typer
 
 import milepost
 from milepost import InputError
-from milepost.app.cli.arguments import Inbound, Threads, refuse_flags
+from milepost.app.cli.arguments import AnyFile, Inbound, Threads, refuse_flags
 from milepost.app.cli.files import checked_inputs, checked_output
 from milepost.app.cli.places import (
     MaxOffsetOption,
@@ -22,7 +22,6 @@ from milepost.app.cli.process import tidy_interrupts
 from milepost.app.cli.reading_options import CRS_HELP, Reading, with_point_flags
 from milepost.app.cli.terminal import number, say, write_utf8
 
-AnyFile = Annotated[Path, typer.Argument(metavar="ORACLE", help="A file that `milepost build` or `streets` wrote.")]
 Sources = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Names, or points with --snap; - is standard input. By default, every vertex."),

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import milepost
-from milepost.app.cli.arguments import Threads
+from milepost.app.cli.arguments import AnyFile, Threads
 from milepost.app.cli.commands.build import save
 from milepost.app.cli.commands.describe import scheme_fields
 from milepost.app.cli.files import checked_inputs, checked_output
@@ -21,7 +21,7 @@ from milepost.app.cli.terminal import printable, progress_bars, say, show_fields
 
 @with_change_flags
 def update(
-    oracle: Annotated[Path, typer.Argument(metavar="ORACLE", help="A file that `milepost build` or `streets` wrote.")],
+    oracle: AnyFile,
     output: Annotated[
         str, typer.Option("--output", "-o", metavar="OUT.msgpack", help="Where to save the oracle; it may be ORACLE.")
     ],

@@ -88,9 +88,8 @@ def _label(
         length, start, reached = np.int64(tree.depths[node]) + 1, starts[node], _ALL
         if earlier is not None and earlier.starts[node] >= 0:
             reached, changed[node] = _reached_blocks(shortcuts, weights, node, branch, changed, earlier), 0
-            if (
-                reached and width == 8
-            ):  # a part of a row cannot tell which shortcuts to skip, and so might round otherwise
+            # A part of a row cannot tell which shortcuts to skip, and so might round otherwise.
+            if reached and width == 8:
                 reached = _ALL
             if reached != _ALL:
                 _copy(earlier.entries[earlier.starts[node] :], entries[start:], length * width)

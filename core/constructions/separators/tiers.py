@@ -117,13 +117,14 @@ class Tiers:
         firsts = [offsets_of(np.add.reduceat(row, [run.start for run in runs], dtype=np.int64)) for row in stored]
         assert max(row[-1] for row in firsts) <= MAX_RECORDS
         records = [np.zeros(row[-1] * (end_bytes + width) + PADDING, np.uint8) for row in firsts]
+        longest_branch = longest_label(tree)
 
         def pack(task: tuple[int, int]) -> float:
             side, number = task
             first, end = firsts[side][number : number + 2] * (end_bytes + width)
             own = np.empty(end - first + PADDING, np.uint8)  # a record is written as whole words, which pass its end
             nodes = (runs[number].start + np.flatnonzero(unlabelled[runs[number]])).astype(np.int32)
-            branch = new_branch(longest_label(tree))
+            branch = new_branch(longest_branch)
             longest = _pack(tree, self.shortcuts, self.weights[side], nodes, branch, end_bytes, width, own)
             records[side][first:end] = own[: end - first]
             return longest

@@ -120,9 +120,8 @@ class SeparatorLabels(Shape):
     def _new_tracer(self) -> tuple[Callable[[int, int, float], int], Vertices]:
         """`trace` with one thread's scratch, and the array that it writes paths to."""
         trail = new_trail(self.graph.vertex_count)
-        return pinned_query(
-            trace, (self._index, self._guide, trail, self._tiers()), (INTEGER, INTEGER, FLOAT)
-        ), trail.path
+        tracer = pinned_query(trace, (self._index, self._guide, trail, self._tiers()), (INTEGER, INTEGER, FLOAT))
+        return tracer, trail.path
 
     @cached_property
     def _slacks(self) -> tuple[float, ...]:

@@ -163,10 +163,8 @@ def _step(
     start, depth = word_of(leg, vertex)
     if depth == walk[DEPTH]:
         return _THERE, steps
-    allowed, previous = (
-        entry_at(entries, leg, side, start, walk[DEPTH], tiers) * leg.slack,
-        trail.vertices[max(trail.before[last], 0)],
-    )
+    allowed = entry_at(entries, leg, side, start, walk[DEPTH], tiers) * leg.slack
+    previous = trail.vertices[max(trail.before[last], 0)]
     for arc in range(np.uint64(trail.arcs[last]), np.uint64(arcs.offsets[vertex + 1])):
         neighbour = np.uint32(arcs.targets[arc])
         start, depth = word_of(leg, neighbour)

@@ -5,12 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from milepost.core.kernels.arrays import (
-    Array,
-    Floats,
-    Offsets,
-    frozen,
-)
+from milepost.core.graph.adjacency import position_of
+from milepost.core.kernels.arrays import Array, Floats, Offsets, frozen
 from milepost.core.kernels.integers import Integer
 from milepost.core.kernels.jit import inline, lean_kernel
 from milepost.core.streets.assembly.chaining import Chained
@@ -103,11 +99,8 @@ def _take_bearings(sections: Sections, sights: Array, bearings: Floats) -> None:
 def _may_enter(sections: Sections, junctions: _Junctions, side: Integer, onto: Integer) -> bool:
     if not sections.flags[onto] & OPEN:
         return False
-    key, low, high = np.int64(side) * len(sections.flags) + onto, 0, len(junctions.forbidden)
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if junctions.forbidden[middle] < key else (low, middle)
-    return low == len(junctions.forbidden) or junctions.forbidden[low] != key
+    key = np.int64(side) * len(sections.flags) + onto
+    return position_of(junctions.forbidden, 0, len(junctions.forbidden), key) < 0
 
 
 @lean_kernel

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from milepost.core.graph import Graph
-from milepost.core.graph.changes import Arcs, are_closed, find_arcs
+from milepost.core.graph.changes import Arcs, are_known
 from milepost.core.graph.edges.directions import Directions
 from milepost.core.kernels.arrays import Array, Floats, Vertices
 from milepost.core.names import Names
@@ -98,7 +98,7 @@ def _true_closures(rows: ChangeRows, closing: Array, is_open: Array, known: Grap
 def _has_arcs(graph: Graph, sources: Vertices, targets: Vertices) -> Array:
     named = np.minimum(sources, targets) >= 0
     arcs = Arcs(np.where(named, sources, 0).astype(np.int32), np.where(named, targets, 0).astype(np.int32))
-    return named & ((find_arcs(graph.forward, arcs) >= 0) | are_closed(graph, arcs))
+    return named & are_known(graph, arcs)
 
 
 def is_symmetric(rows: ChangeRows) -> bool:
